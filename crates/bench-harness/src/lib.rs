@@ -1,0 +1,1 @@
+//! Tuning, repeated runs, a result store and figures for studies of noisy optimisers.

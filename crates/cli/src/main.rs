@@ -1,0 +1,3 @@
+//! Minimise the output of any program from the command line.
+
+fn main() {}

@@ -1,0 +1,132 @@
+//! The directions u₁ … u_N along which one iteration probes.
+
+use crate::error::require;
+use crate::linear::{add_scaled, vectorized};
+use crate::{Error, Stream};
+
+/// A way to draw directions. [`Estimator`](crate::Estimator) has the paper's five; implement
+/// this to try another.
+///
+/// The estimate is unbiased, as the radius goes to 0, when E[γ Σ u_j u_jᵀ] is the identity.
+pub trait DirectionSet: std::fmt::Debug + Send + Sync {
+    /// Draws directions in `dimension` variables, using no randomness but `stream`.
+    fn draw(&self, dimension: usize, stream: &mut Stream) -> Result<Directions, Error>;
+}
+
+/// N directions, and the weight γ of their sum in the estimate.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Directions {
+    storage: Storage,
+    dimension: usize,
+    weight: f64,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+enum Storage {
+    Axes(Vec<usize>),
+    Dense { vectors: Vec<f64>, orthonormal: bool },
+}
+
+/// A view of [`Directions`] as they are stored.
+#[derive(Clone, Copy, Debug)]
+pub enum Vectors<'a> {
+    /// Distinct coordinate vectors, by index.
+    Axes(&'a [usize]),
+    /// Vectors laid end to end: a column-major d × N matrix.
+    Dense(&'a [f64]),
+}
+
+impl Directions {
+    /// The coordinate vectors with these indices, which must be distinct.
+    pub fn axes(dimension: usize, indices: Vec<usize>, weight: f64) -> Result<Self, Error> {
+        let mut sorted = indices.clone();
+        sorted.sort_unstable();
+        require!(
+            sorted.last().is_some_and(|&last| last < dimension)
+                && sorted.is_sorted_by(|a, b| a < b),
+            "coordinate directions need one or more distinct indices below the dimension, {dimension}"
+        );
+        Ok(Self::from_axes(dimension, indices, weight))
+    }
+
+    /// Any vectors, laid end to end.
+    pub fn dense(dimension: usize, vectors: Vec<f64>, weight: f64) -> Result<Self, Error> {
+        let len = vectors.len();
+        require!(
+            len > 0 && len.is_multiple_of(dimension),
+            "{len} numbers do not make one or more directions of dimension {dimension}"
+        );
+        require!(vectors.iter().all(|u| u.is_finite()), "a direction is not finite");
+        Ok(Self::from_vectors(dimension, vectors, false, weight))
+    }
+
+    pub(crate) fn from_axes(dimension: usize, indices: Vec<usize>, weight: f64) -> Self {
+        Self { storage: Storage::Axes(indices), dimension, weight }
+    }
+
+    pub(crate) fn from_vectors(
+        dimension: usize,
+        vectors: Vec<f64>,
+        orthonormal: bool,
+        weight: f64,
+    ) -> Self {
+        Self { storage: Storage::Dense { vectors, orthonormal }, dimension, weight }
+    }
+
+    /// The number of directions, N.
+    pub fn count(&self) -> usize {
+        match self.vectors() {
+            Vectors::Axes(indices) => indices.len(),
+            Vectors::Dense(vectors) => vectors.len() / self.dimension,
+        }
+    }
+
+    /// The number of variables, d.
+    pub fn dimension(&self) -> usize {
+        self.dimension
+    }
+
+    /// The weight γ.
+    pub fn weight(&self) -> f64 {
+        self.weight
+    }
+
+    /// The directions themselves.
+    pub fn vectors(&self) -> Vectors<'_> {
+        match &self.storage {
+            Storage::Axes(indices) => Vectors::Axes(indices),
+            Storage::Dense { vectors, .. } => Vectors::Dense(vectors),
+        }
+    }
+
+    /// The vectors, unless they are known to be orthonormal.
+    pub(crate) fn oblique(&self) -> Option<&[f64]> {
+        match &self.storage {
+            Storage::Dense { vectors, orthonormal: false } => Some(vectors),
+            _ => None,
+        }
+    }
+
+    /// x ← x + length · u_j.
+    #[inline(always)]
+    pub(crate) fn advance(&self, x: &mut [f64], j: usize, length: f64) {
+        match self.vectors() {
+            Vectors::Axes(indices) => x[indices[j]] += length,
+            Vectors::Dense(vectors) => add_scaled(x, length, &vectors[j * self.dimension..]),
+        }
+    }
+
+    /// scale · Σ c_j u_j.
+    pub(crate) fn combine(&self, scale: f64, coefficients: &[f64]) -> Vec<f64> {
+        let mut sum = vec![0.0; self.dimension];
+        vectorized(
+            #[inline(always)]
+            || {
+                for (j, c) in coefficients.iter().enumerate() {
+                    self.advance(&mut sum, j, scale * c);
+                }
+            },
+        );
+        sum
+    }
+}

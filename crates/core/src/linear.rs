@@ -1,0 +1,136 @@
+//! Small dense kernels. Large ones go to `faer`; on a few short vectors its set-up would dominate.
+
+use faer::linalg::matmul::triangular::{self, BlockStructure};
+use faer::{Accum, Mat, MatMut, MatRef, Par};
+
+const LANES: usize = 8;
+
+/// Above this many multiplications, `faer`'s blocked algorithms win.
+const SMALL: usize = 1 << 17;
+
+/// Runs `kernel` with the widest SIMD that this processor has. Whatever it calls must be inlined.
+#[inline(always)]
+pub(crate) fn vectorized<R>(kernel: impl FnOnce() -> R) -> R {
+    pulp::Arch::new().dispatch(kernel)
+}
+
+/// Sums in a fixed number of lanes, which vectorises without reordering any addition.
+#[inline(always)]
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let ((a, a_tail), (b, b_tail)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
+    let mut lanes = [0.0; LANES];
+    for (a, b) in a.iter().zip(b) {
+        for lane in 0..LANES {
+            lanes[lane] += a[lane] * b[lane];
+        }
+    }
+    let tail: f64 = a_tail.iter().zip(b_tail).map(|(a, b)| a * b).sum();
+    across(lanes) + tail
+}
+
+#[inline(always)]
+pub(crate) fn sum(values: &[f64]) -> f64 {
+    let (values, tail) = values.as_chunks::<LANES>();
+    let mut lanes = [0.0; LANES];
+    for values in values {
+        add_scaled(&mut lanes, 1.0, values);
+    }
+    across(lanes) + tail.iter().sum::<f64>()
+}
+
+#[inline(always)]
+fn across(lanes: [f64; LANES]) -> f64 {
+    let half: [f64; 4] = std::array::from_fn(|lane| lanes[lane] + lanes[lane + 4]);
+    (half[0] + half[2]) + (half[1] + half[3])
+}
+
+/// y ← y + a x.
+#[inline(always)]
+pub(crate) fn add_scaled(y: &mut [f64], a: f64, x: &[f64]) {
+    for (y, x) in y.iter_mut().zip(x) {
+        *y += a * x;
+    }
+}
+
+#[inline(always)]
+pub(crate) fn normalize(x: &mut [f64]) {
+    let scale = dot(x, x).sqrt().recip();
+    x.iter_mut().for_each(|x| *x *= scale);
+}
+
+/// Replaces vectors, laid end to end, by the Q of their QR factorisation whose R has a positive
+/// diagonal. That choice of signs is what makes Q of a Gaussian matrix Haar distributed.
+pub(crate) fn orthonormalize(vectors: &mut [f64], dimension: usize) {
+    let count = vectors.len() / dimension;
+    if dimension * count * count <= SMALL {
+        return vectorized(
+            #[inline(always)]
+            || gram_schmidt(vectors, dimension),
+        );
+    }
+    let mut matrix = MatMut::from_column_major_slice_mut(vectors, dimension, count);
+    let qr = matrix.qr();
+    let q = qr.compute_thin_Q();
+    for j in 0..count {
+        let sign = qr.thin_R()[(j, j)].signum();
+        for i in 0..dimension {
+            matrix[(i, j)] = sign * q[(i, j)];
+        }
+    }
+}
+
+#[inline(always)]
+fn gram_schmidt(mut vectors: &mut [f64], dimension: usize) {
+    while let Some((q, rest)) = vectors.split_at_mut_checked(dimension) {
+        normalize(q);
+        for v in rest.chunks_exact_mut(dimension) {
+            add_scaled(v, -dot(v, q), q);
+        }
+        vectors = rest;
+    }
+}
+
+/// The lower triangle of AᵀA.
+pub(crate) fn gram(a: MatRef<'_, f64>) -> Mat<f64> {
+    use BlockStructure::{Rectangular, TriangularLower};
+    let mut product = Mat::zeros(a.ncols(), a.ncols());
+    let (left, right) = (a.transpose(), a);
+    triangular::matmul(
+        product.as_mut(),
+        TriangularLower,
+        Accum::Replace,
+        left,
+        Rectangular,
+        right,
+        Rectangular,
+        1.0,
+        Par::Seq,
+    );
+    product
+}
+
+/// trace(AB) of symmetric matrices given by their lower triangles.
+pub(crate) fn trace_of_product(a: &Mat<f64>, b: &Mat<f64>) -> f64 {
+    vectorized(
+        #[inline(always)]
+        || {
+            let mut trace = 0.0;
+            for j in 0..a.ncols() {
+                let (a, b) = (&a.col_as_slice(j)[j..], &b.col_as_slice(j)[j..]);
+                trace += a[0] * b[0] + 2.0 * dot(&a[1..], &b[1..]);
+            }
+            trace
+        },
+    )
+}
+
+/// The squared Frobenius norm of AB.
+pub(crate) fn squared_norm_of_product(a: MatRef<'_, f64>, b: MatRef<'_, f64>) -> f64 {
+    let mut product = vec![0.0; a.nrows() * b.ncols()];
+    let view = MatMut::from_column_major_slice_mut(&mut product, a.nrows(), b.ncols());
+    faer::linalg::matmul::matmul(view, Accum::Replace, a, b, 1.0, Par::Seq);
+    vectorized(
+        #[inline(always)]
+        || dot(&product, &product),
+    )
+}

@@ -1,0 +1,139 @@
+//! From the values on a stencil to a gradient estimate: the estimator's formula.
+
+use faer::{Mat, MatRef};
+
+use crate::linear::{self, add_scaled, dot, vectorized};
+use crate::{Estimate, Points, Scheme, Stencil, Vectors};
+
+/// The values in a chunk: 128 kB, which stays in a core's own cache.
+const CHUNK_VALUES: usize = 1 << 14;
+/// Dense directions are read once per chunk, so they want this many samples to share the cost…
+const DENSE_CHUNK_SAMPLES: usize = 128;
+/// …as long as the chunk has no more values than this.
+const MAX_CHUNK_VALUES: usize = 1 << 18;
+
+/// Turns values on one stencil into estimates, a chunk of samples at a time.
+///
+/// Sample i gives g_i = γ Σ_j c_ij u_j, where c_ij is its difference quotient along u_j. Chunks
+/// can be reduced on any threads; merged in order, they give the same bits.
+/// [`Estimator::estimate`](crate::Estimator::estimate) does all of this in one call.
+#[derive(Debug)]
+pub struct Reduction<'a> {
+    stencil: Stencil<'a>,
+    /// UᵀU, when there are enough samples to repay it.
+    gram: Option<Mat<f64>>,
+}
+
+impl<'a> Reduction<'a> {
+    /// Prepares for about `variance_samples` samples to count towards the variance.
+    pub fn new(stencil: Stencil<'a>, variance_samples: usize) -> Self {
+        let (d, n, m) = (stencil.dimension(), stencil.directions().count(), variance_samples);
+        // Σ ‖U c_i‖² takes d·N·m products directly, and N²(d + m)/2 as trace(UᵀU · Σ c_i c_iᵀ).
+        let repaid = m >= 16 && n.saturating_mul(d.saturating_add(m)) / 2 < d.saturating_mul(m);
+        let vectors = stencil.directions().oblique().filter(|_| repaid);
+        let gram = vectors.map(|u| linear::gram(MatRef::from_column_major_slice(u, d, n)));
+        Self { stencil, gram }
+    }
+
+    /// How many samples to evaluate at once.
+    pub fn chunk_size(&self) -> usize {
+        let points = self.stencil.len();
+        let least = match self.stencil.directions().vectors() {
+            Vectors::Axes(_) => 1,
+            Vectors::Dense(_) => (MAX_CHUNK_VALUES / points).clamp(1, DENSE_CHUNK_SAMPLES),
+        };
+        (CHUNK_VALUES / points).max(least)
+    }
+
+    /// The estimate from one chunk's values, laid out as in a [`Batch`](crate::Batch). Only its
+    /// first `variance_samples` samples count towards the variance.
+    ///
+    /// A sample with a value that is not finite is dropped at all of its points alike, since
+    /// keeping the rest would bias the differences.
+    pub fn reduce(&self, values: &[f64], variance_samples: usize) -> Estimate {
+        let split = variance_samples.saturating_mul(self.stencil.len()).min(values.len());
+        let mut estimate = self.reduce_part(&values[..split], true);
+        if split < values.len() {
+            estimate.merge(self.reduce_part(&values[split..], false));
+        }
+        estimate
+    }
+
+    fn reduce_part(&self, values: &[f64], with_variance: bool) -> Estimate {
+        let (directions, points) = (self.stencil.directions(), self.stencil.len());
+        let total = vectorized(
+            #[inline(always)]
+            || linear::sum(values),
+        );
+        let kept: Vec<f64>;
+        let (values, total) = if total.is_finite() {
+            (values, total)
+        } else {
+            let usable =
+                values.chunks_exact(points).filter(|row| row.iter().all(|v| v.is_finite()));
+            kept = usable.flatten().copied().collect();
+            (&kept[..], linear::sum(&kept))
+        };
+        let samples = values.len() / points;
+        if samples == 0 {
+            return Estimate::empty();
+        }
+        let (deviations, mean) = vectorized(
+            #[inline(always)]
+            || self.centered_differences(values),
+        );
+        let scale = directions.weight()
+            / match self.stencil.scheme() {
+                Scheme::Central => 2.0 * self.stencil.radius(),
+                Scheme::Forward => self.stencil.radius(),
+            };
+        let scatter = with_variance.then(|| scale * (scale * self.squared_length(&deviations)));
+        Estimate::new(
+            samples,
+            directions.combine(scale, &mean),
+            total / values.len() as f64,
+            scatter,
+        )
+    }
+
+    /// Each sample's N differences less their mean over the samples, and that mean.
+    #[inline(always)]
+    fn centered_differences(&self, values: &[f64]) -> (Vec<f64>, Vec<f64>) {
+        let (n, points) = (self.stencil.directions().count(), self.stencil.len());
+        let samples = values.len() / points;
+        let (mut differences, mut mean) = (vec![0.0; samples * n], vec![0.0; n]);
+        for (row, out) in values.chunks_exact(points).zip(differences.chunks_exact_mut(n)) {
+            let (ahead, behind) = row.split_at(n);
+            match self.stencil.scheme() {
+                Scheme::Central => (0..n).for_each(|j| out[j] = ahead[j] - behind[j]),
+                Scheme::Forward => (0..n).for_each(|j| out[j] = ahead[j] - behind[0]),
+            }
+            add_scaled(&mut mean, 1.0, out);
+        }
+        mean.iter_mut().for_each(|sum| *sum /= samples as f64);
+        for row in differences.chunks_exact_mut(n) {
+            add_scaled(row, -1.0, &mean);
+        }
+        (differences, mean)
+    }
+
+    /// Σ_i ‖U c_i‖² for coefficient vectors c_i laid end to end.
+    fn squared_length(&self, coefficients: &[f64]) -> f64 {
+        let directions = self.stencil.directions();
+        let Some(vectors) = directions.oblique() else {
+            // Orthonormal directions preserve length.
+            return vectorized(
+                #[inline(always)]
+                || dot(coefficients, coefficients),
+            );
+        };
+        let (d, n) = (directions.dimension(), directions.count());
+        let c = MatRef::from_column_major_slice(coefficients, n, coefficients.len() / n);
+        match &self.gram {
+            Some(gram) => linear::trace_of_product(gram, &linear::gram(c.transpose())).max(0.0),
+            None => {
+                linear::squared_norm_of_product(MatRef::from_column_major_slice(vectors, d, n), c)
+            }
+        }
+    }
+}

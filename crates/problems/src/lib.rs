@@ -1,0 +1,5 @@
+//! Noisy test problems: least squares, logistic regression and simulations.
+
+mod problem;
+
+pub use problem::Problem;

@@ -1,0 +1,56 @@
+//! The honest value of the returned point: its mean over samples that the search never saw.
+
+use crnopt_core::{PointList, Population};
+use crnopt_sampling::SampleSet;
+
+use crate::oracle::Oracle;
+use crate::stop::Halt;
+
+/// The most samples that an assessment takes unless the user asks for more.
+const MAX_DEFAULT_SIZE: u64 = 1_000;
+/// The samples asked for at once, which bounds the memory.
+const CHUNK: usize = 1 << 14;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Assessment {
+    pub(crate) value: f64,
+    pub(crate) std_error: f64,
+}
+
+/// The evaluations to set aside. The standard error falls only as the root of their number, so a
+/// large budget spares a smaller share: 6 of 100, 33 of 3,000, and 600 of a million.
+pub(crate) fn default_size(budget: u64) -> u64 {
+    ((0.6 * (budget as f64).sqrt()).round() as u64).clamp(2, MAX_DEFAULT_SIZE)
+}
+
+/// Assesses `x` on `size` held-out samples; `None` if none of them gives a value.
+pub(crate) fn assess(
+    x: &[f64],
+    size: usize,
+    population: Population,
+    seed: u64,
+    oracle: &mut Oracle<'_>,
+) -> Result<Option<Assessment>, Halt> {
+    let set = SampleSet::held_out(population, size, seed);
+    let mut samples = set.samples();
+    let (mut count, mut mean, mut scatter) = (0.0, 0.0, 0.0);
+    while samples.len() > 0 {
+        let chunk: Vec<u64> = samples.by_ref().take(CHUNK).collect();
+        for value in
+            oracle.values(&PointList::one(x), &chunk)?.into_iter().filter(|value| !value.is_nan())
+        {
+            // Welford's update.
+            count += 1.0;
+            let deviation = value - mean;
+            mean += deviation / count;
+            scatter += deviation * (value - mean);
+        }
+    }
+    // Rows are drawn without replacement, so all of them together leave no error.
+    let unseen = match population {
+        Population::Endless => 1.0,
+        Population::Finite(rows) => 1.0 - count / rows as f64,
+    };
+    let std_error = (unseen * scatter / (count - 1.0) / count).sqrt();
+    Ok((count > 0.0).then_some(Assessment { value: mean, std_error }))
+}

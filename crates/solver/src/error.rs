@@ -1,0 +1,57 @@
+//! Why a run gave no result.
+
+use crate::ObjectiveError;
+use crate::solution::Abridged;
+
+/// Why a run gave no result. A run that ends badly but has one reports a [`Stop`](crate::Stop).
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A setting makes no sense; the text says which and why.
+    #[error("{0}")]
+    Invalid(String),
+    /// The start, bounds or scale of one variable make no sense.
+    #[error("x[{index}]: {reason}")]
+    Variable {
+        /// The variable's position, from 0.
+        index: usize,
+        /// What is wrong with it.
+        reason: String,
+    },
+    /// No evaluation at or beside the start gave a finite value.
+    #[error(
+        "the objective gave no finite value at the start point {} in {evaluations} evaluations; \
+         start from a point where it works",
+        Abridged(start)
+    )]
+    FailedAtStart {
+        /// The start point.
+        start: Vec<f64>,
+        /// How many evaluations were tried.
+        evaluations: u64,
+    },
+    /// The objective returned this error.
+    #[error("the objective failed: {0}")]
+    Objective(#[source] ObjectiveError),
+    /// The objective panicked with this message.
+    #[error("the objective panicked: {0}")]
+    Panicked(String),
+}
+
+impl From<crnopt_core::Error> for Error {
+    fn from(error: crnopt_core::Error) -> Self {
+        match error {
+            crnopt_core::Error::Objective(error) => Self::Objective(error),
+            other => Self::Invalid(other.to_string()),
+        }
+    }
+}
+
+/// Checks that the setting called `name` is positive and finite.
+pub(crate) fn require_positive(name: &str, value: f64) -> Result<(), Error> {
+    if value > 0.0 && value.is_finite() {
+        Ok(())
+    } else {
+        Err(Error::Invalid(format!("the {name} must be positive and finite, but is {value}")))
+    }
+}

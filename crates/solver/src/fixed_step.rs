@@ -1,0 +1,192 @@
+//! The paper's method: gradient descent at a fixed step, on estimates whose sample set grows.
+
+use std::sync::Arc;
+
+use crnopt_core::{DirectionSet, Estimate, Estimator, Population, Scheme, Stream};
+use crnopt_sampling::{NormTest, SampleSet, SamplingRule};
+use serde::{Deserialize, Serialize};
+
+use crate::error::require_positive;
+use crate::method::Status;
+use crate::oracle::{Oracle, Probe};
+use crate::space::Space;
+use crate::stop::Halt;
+use crate::{Error, Noise, Stop};
+
+/// After this many iterations in a row in which every sample failed, it is the point that is at
+/// fault, and not the seeds.
+const PATIENCE: u32 = 8;
+
+/// The method of Bollapragada and Karamanli: x ← x − α g, where g is a finite-difference estimate
+/// under common random numbers and the norm test chooses its sample size.
+///
+/// It has their convergence guarantees, but its radius and step size must be tuned to the problem.
+///
+/// ```
+/// use crnopt::{Estimator, Family, FixedStep};
+///
+/// let method = FixedStep::new(Estimator::central(Family::Sphere, 5), 1e-6, 0.5_f64.powi(11));
+/// assert_eq!(method.to_string(), "cSS,5,1e-6,2^-11");
+/// ```
+#[derive(Clone, Debug)]
+pub struct FixedStep {
+    pub(crate) directions: Source,
+    scheme: Scheme,
+    pub(crate) radius: f64,
+    pub(crate) step_size: f64,
+    rule: Arc<dyn SamplingRule>,
+    sample_size: Option<usize>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Source {
+    Paper(Estimator),
+    Custom(Arc<dyn DirectionSet>),
+}
+
+impl FixedStep {
+    /// The method with probes at `radius` (the paper's ν) and steps of `step_size` (α).
+    pub fn new(estimator: Estimator, radius: f64, step_size: f64) -> Self {
+        Self::from_source(Source::Paper(estimator), estimator.scheme(), radius, step_size)
+    }
+
+    /// The method with directions of your own.
+    pub fn with_directions(
+        directions: impl DirectionSet + 'static,
+        scheme: Scheme,
+        radius: f64,
+        step_size: f64,
+    ) -> Self {
+        Self::from_source(Source::Custom(Arc::new(directions)), scheme, radius, step_size)
+    }
+
+    fn from_source(directions: Source, scheme: Scheme, radius: f64, step_size: f64) -> Self {
+        Self {
+            directions,
+            scheme,
+            radius,
+            step_size,
+            rule: Arc::new(NormTest::default()),
+            sample_size: None,
+        }
+    }
+
+    /// Replaces the rule that grows the sample set, which is the norm test with θ = 0.9.
+    #[must_use]
+    pub fn sampling(self, rule: impl SamplingRule + 'static) -> Self {
+        Self { rule: Arc::new(rule), ..self }
+    }
+
+    /// Sets the first sample size, |S₀|. As in the paper it is 2, or a tenth of a data set's rows.
+    #[must_use]
+    pub fn sample_size(self, size: usize) -> Self {
+        Self { sample_size: Some(size), ..self }
+    }
+
+    /// The estimator, unless the directions are your own.
+    pub fn estimator(&self) -> Option<Estimator> {
+        match self.directions {
+            Source::Paper(estimator) => Some(estimator),
+            Source::Custom(_) => None,
+        }
+    }
+
+    /// The radius ν.
+    pub fn radius(&self) -> f64 {
+        self.radius
+    }
+
+    /// The step size α.
+    pub fn step_size(&self) -> f64 {
+        self.step_size
+    }
+
+    pub(crate) fn start(
+        &self,
+        space: &Space,
+        population: Population,
+        seed: u64,
+    ) -> Result<State, Error> {
+        require_positive("radius", self.radius)?;
+        require_positive("step size", self.step_size)?;
+        if let Some(estimator) = self.estimator() {
+            estimator.check(space.user_start().len())?;
+        }
+        let size = self.sample_size.unwrap_or(match population {
+            Population::Endless => 2,
+            Population::Finite(rows) => (rows / 10).max(2),
+        });
+        require_positive("sample size", size as f64)?;
+        Ok(State {
+            x: space.start.clone(),
+            value: f64::NAN,
+            stream: Stream::new(seed, "directions"),
+            samples: SampleSet::new(population, size, seed),
+            barren: 0,
+        })
+    }
+
+    fn direction_set(&self) -> &dyn DirectionSet {
+        match &self.directions {
+            Source::Paper(estimator) => estimator,
+            Source::Custom(set) => set.as_ref(),
+        }
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) struct State {
+    x: Vec<f64>,
+    /// The mean value on the last stencil.
+    value: f64,
+    stream: Stream,
+    samples: SampleSet,
+    /// Iterations in a row in which every sample failed.
+    barren: u32,
+}
+
+impl State {
+    pub(crate) fn step(&mut self, method: &FixedStep, oracle: &mut Oracle<'_>) -> Result<(), Halt> {
+        let directions = method.direction_set().draw(self.x.len(), &mut self.stream)?;
+        let mut probe = Probe {
+            center: &self.x,
+            directions: &directions,
+            radius: method.radius,
+            scheme: method.scheme,
+            variance_samples: method.rule.variance_samples(),
+        };
+        let mut estimate = oracle.estimate(probe, self.samples.redraw())?;
+        if let Some(size) = method.rule.required_size(&estimate) {
+            let drawn = self.samples.size();
+            let most =
+                drawn.saturating_add(oracle.affordable(method.scheme.cost(directions.count())));
+            probe.variance_samples = probe.variance_samples.saturating_sub(drawn);
+            estimate.merge(oracle.estimate(probe, self.samples.grow_to(size.min(most)))?);
+        }
+        self.descend(method.step_size, &estimate, oracle.space)
+    }
+
+    /// x ← x − α g, projected onto the bounds.
+    fn descend(&mut self, step_size: f64, estimate: &Estimate, space: &Space) -> Result<(), Halt> {
+        self.barren = if estimate.sample_size() == 0 { self.barren + 1 } else { 0 };
+        let step_is_finite = (step_size * step_size * estimate.squared_norm()).is_finite();
+        if self.barren >= PATIENCE || !step_is_finite {
+            return Err(Stop::Diverged.into());
+        }
+        for (x, g) in self.x.iter_mut().zip(estimate.gradient()) {
+            *x -= step_size * g;
+        }
+        space.project(&mut self.x);
+        self.value = estimate.value();
+        Ok(())
+    }
+
+    pub(crate) fn status(&self) -> Status<'_> {
+        Status {
+            x: &self.x,
+            value: self.value,
+            sample_size: self.samples.size(),
+            noise: Noise::Unknown,
+        }
+    }
+}

@@ -1,0 +1,29 @@
+#![doc = include_str!("../README.md")]
+
+mod assessment;
+mod error;
+mod fixed_step;
+mod history;
+mod method;
+mod minimize;
+mod oracle;
+mod run;
+mod settings;
+mod solution;
+mod space;
+mod spec;
+mod stop;
+
+pub use crnopt_core::{
+    Batch, Batched, DirectionSet, Directions, Estimate, Estimator, Family, IntoObjective,
+    Objective, ObjectiveError, Points, Population, Scheme, Stream,
+};
+pub use crnopt_sampling::{FixedSize, NormTest, SamplingRule};
+
+pub use error::Error;
+pub use fixed_step::FixedStep;
+pub use history::{Progress, Record};
+pub use method::Method;
+pub use minimize::{Minimize, minimize};
+pub use solution::{Noise, Solution};
+pub use stop::Stop;

@@ -1,0 +1,70 @@
+//! The methods, and the little that the loop knows about them.
+
+use crnopt_core::Population;
+use serde::{Deserialize, Serialize};
+
+use crate::oracle::Oracle;
+use crate::space::Space;
+use crate::stop::Halt;
+use crate::{Error, FixedStep, Noise, fixed_step};
+
+/// A way to search. It parses from text in the form of the paper's legends: `cSS,5,1e-6,2^-11`
+/// is [`FixedStep`] with the estimator cSS, 5 directions, radius 10⁻⁶ and step size 2⁻¹¹.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Method {
+    /// The paper's method.
+    FixedStep(FixedStep),
+}
+
+impl From<FixedStep> for Method {
+    fn from(method: FixedStep) -> Self {
+        Self::FixedStep(method)
+    }
+}
+
+/// Everything that a method carries from one step to the next.
+///
+/// A step depends on nothing but this state, the method's settings and the oracle's answers. One
+/// that is cut short leaves a state whose status is valid, but which must not be stepped again.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub(crate) enum State {
+    FixedStep(fixed_step::State),
+}
+
+/// Where a method stands.
+pub(crate) struct Status<'a> {
+    /// The point that it would return now.
+    pub(crate) x: &'a [f64],
+    /// Its running estimate of the value, from the samples that it searched with.
+    pub(crate) value: f64,
+    pub(crate) sample_size: usize,
+    pub(crate) noise: Noise,
+}
+
+impl Method {
+    pub(crate) fn start(
+        &self,
+        space: &Space,
+        population: Population,
+        seed: u64,
+    ) -> Result<State, Error> {
+        match self {
+            Self::FixedStep(method) => method.start(space, population, seed).map(State::FixedStep),
+        }
+    }
+
+    pub(crate) fn step(&self, state: &mut State, oracle: &mut Oracle<'_>) -> Result<(), Halt> {
+        match (self, state) {
+            (Self::FixedStep(method), State::FixedStep(state)) => state.step(method, oracle),
+        }
+    }
+}
+
+impl State {
+    pub(crate) fn status(&self) -> Status<'_> {
+        match self {
+            Self::FixedStep(state) => state.status(),
+        }
+    }
+}

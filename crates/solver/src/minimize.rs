@@ -1,0 +1,172 @@
+//! The front door: [`minimize`] and its options.
+
+use std::ops::ControlFlow;
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
+
+use crnopt_core::{IntoObjective, Objective};
+
+use crate::oracle::{Cancel, Threads, Workers};
+use crate::run::{Callback, Run};
+use crate::settings::Settings;
+use crate::{Error, Method, Progress, Solution};
+
+/// The most threads that a run may start.
+const MAX_THREADS: usize = 4_096;
+
+/// Sets up the minimisation of the mean of `objective` from `start`; [`Minimize::run`] does it.
+///
+/// The objective is a closure `|x: &[f64], seed: u64|` that returns `f64` or `Result<f64, E>`, or
+/// any [`Objective`]. It should draw all of its randomness from the seed.
+pub fn minimize<'a, Kind, F: IntoObjective<Kind>>(
+    objective: F,
+    start: &[f64],
+) -> Minimize<'a, F::Objective> {
+    Minimize {
+        objective: objective.into_objective(),
+        settings: Settings::new(start),
+        max_time: None,
+        threads: None,
+        interrupt: None,
+        callback: None,
+    }
+}
+
+/// Views an objective as one that threads may share. Holding this as a function lets
+/// [`Minimize::threads`] alone ask for `Sync`.
+type Share<O> = for<'o> fn(&'o O) -> &'o (dyn Objective + Sync + 'o);
+
+/// A run that is being set up. All options are checked by [`run`](Self::run), before any evaluation.
+#[must_use = "nothing happens until `run` is called"]
+pub struct Minimize<'a, O> {
+    objective: O,
+    settings: Settings,
+    max_time: Option<Duration>,
+    threads: Option<(usize, Share<O>)>,
+    interrupt: Option<&'a AtomicBool>,
+    callback: Option<Box<Callback<'a>>>,
+}
+
+impl<O> Minimize<'_, O> {
+    /// The most evaluations to spend; one evaluation is one point under one sample.
+    ///
+    /// The default is 1,000 (d + 1), or no limit if there is a [`max_time`](Self::max_time).
+    pub fn budget(mut self, evaluations: u64) -> Self {
+        self.settings.budget = Some(evaluations);
+        self
+    }
+
+    /// The way to search.
+    pub fn method(mut self, method: impl Into<Method>) -> Self {
+        self.settings.method = Some(method.into());
+        self
+    }
+
+    /// The seed that fixes the whole run; 0 by default.
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.settings.seed = seed;
+        self
+    }
+
+    /// A lower and an upper bound for each variable, infinite where there is none.
+    ///
+    /// No evaluation lies outside them. A variable whose bounds are equal stays fixed.
+    pub fn bounds(mut self, bounds: &[(f64, f64)]) -> Self {
+        self.settings.bounds = Some(bounds.to_vec());
+        self
+    }
+
+    /// For each variable, the size of a change that matters. The method works in these units.
+    pub fn scale(mut self, scale: &[f64]) -> Self {
+        self.settings.scale = Some(scale.to_vec());
+        self
+    }
+
+    /// Whether to seek the greatest mean instead. Values are reported with the objective's own sign.
+    pub fn maximize(mut self, maximize: bool) -> Self {
+        self.settings.maximize = maximize;
+        self
+    }
+
+    /// How much of the budget to keep for [`Solution::value`] and its standard error.
+    ///
+    /// The default is 0.6 √budget, from 2 to 1,000. With 0 the search has the whole budget.
+    pub fn final_samples(mut self, samples: u64) -> Self {
+        self.settings.final_samples = Some(samples);
+        self
+    }
+
+    /// The most records to keep in [`Solution::history`]: 10,000 by default, and fewer if their
+    /// points would take over 8 MB. A longer run keeps evenly spaced iterations and its last.
+    pub fn history_limit(mut self, records: usize) -> Self {
+        self.settings.history_limit = records;
+        self
+    }
+}
+
+impl<'a, O: Objective> Minimize<'a, O> {
+    /// Starts no evaluation after this long. One that is under way is waited for.
+    pub fn max_time(mut self, limit: Duration) -> Self {
+        self.max_time = Some(limit);
+        self
+    }
+
+    /// Evaluates on this many threads, or on one per core if it is 0. The result has the same
+    /// bits for any number. By default everything runs on the caller's thread.
+    pub fn threads(mut self, threads: usize) -> Self
+    where
+        O: Sync,
+    {
+        self.threads = (threads != 1).then_some((threads, |objective| objective));
+        self
+    }
+
+    /// Ends the run with [`Stop::Interrupted`](crate::Stop::Interrupted) once `flag` is set, as a
+    /// Ctrl-C handler would set it. An error that the objective returns after that is taken to be
+    /// part of the interruption.
+    pub fn interrupt(mut self, flag: &'a AtomicBool) -> Self {
+        self.interrupt = Some(flag);
+        self
+    }
+
+    /// Calls `callback` after each iteration. `ControlFlow::Break` ends the run.
+    pub fn callback(mut self, callback: impl FnMut(&Progress<'_>) -> ControlFlow<()> + 'a) -> Self {
+        self.callback = Some(Box::new(callback));
+        self
+    }
+
+    /// Runs to the end.
+    pub fn run(mut self) -> Result<Solution, Error> {
+        if self.max_time.is_some() {
+            self.settings.budget.get_or_insert(u64::MAX);
+        }
+        let plan = self.settings.plan(self.objective.population(), self.objective.dimension())?;
+        let run = Run::new(&plan)?;
+        let pool = self.threads.map(|(count, _)| thread_pool(count)).transpose()?;
+        let threads = pool.as_ref().zip(self.threads);
+        let workers = Workers {
+            objective: &self.objective,
+            threads: threads
+                .map(|(pool, (_, share))| Threads { pool, objective: share(&self.objective) }),
+            cancel: Cancel { interrupt: self.interrupt, deadline: None },
+        };
+        let mut callback = self.callback.unwrap_or_else(|| Box::new(|_| ControlFlow::Continue(())));
+        run.drive(&plan, workers, self.max_time, &mut callback)
+    }
+}
+
+fn thread_pool(threads: usize) -> Result<rayon::ThreadPool, Error> {
+    if threads > MAX_THREADS {
+        return Err(Error::Invalid(format!("{threads} threads pass the limit of {MAX_THREADS}")));
+    }
+    let builder = rayon::ThreadPoolBuilder::new().num_threads(threads);
+    builder
+        .build()
+        .map_err(|error| Error::Invalid(format!("could not start {threads} threads: {error}")))
+}
+
+impl<O> std::fmt::Debug for Minimize<'_, O> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Minimize").field("settings", &self.settings).finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,90 @@
+//! What the user asked for, and its checked form.
+
+use crnopt_core::Population;
+
+use crate::space::Space;
+use crate::{Error, Method, assessment};
+
+/// Without a budget or a time limit, a run gets this many evaluations times d + 1.
+const DEFAULT_BUDGET_PER_VARIABLE: u64 = 1_000;
+
+/// The choices that decide which points a run evaluates and what it reports.
+#[derive(Clone, Debug)]
+pub(crate) struct Settings {
+    pub(crate) start: Vec<f64>,
+    pub(crate) bounds: Option<Vec<(f64, f64)>>,
+    pub(crate) scale: Option<Vec<f64>>,
+    pub(crate) method: Option<Method>,
+    pub(crate) budget: Option<u64>,
+    pub(crate) final_samples: Option<u64>,
+    pub(crate) seed: u64,
+    pub(crate) maximize: bool,
+    pub(crate) history_limit: usize,
+}
+
+/// [`Settings`] that have been checked, with every default filled in.
+#[derive(Clone, Debug)]
+pub(crate) struct Plan {
+    pub(crate) space: Space,
+    pub(crate) population: Population,
+    pub(crate) method: Method,
+    pub(crate) budget: u64,
+    /// The part of the budget that is kept for the assessment.
+    pub(crate) final_samples: u64,
+    pub(crate) seed: u64,
+    pub(crate) maximize: bool,
+    pub(crate) history_limit: usize,
+}
+
+impl Settings {
+    pub(crate) fn new(start: &[f64]) -> Self {
+        Self {
+            start: start.to_vec(),
+            bounds: None,
+            scale: None,
+            method: None,
+            budget: None,
+            final_samples: None,
+            seed: 0,
+            maximize: false,
+            history_limit: 10_000,
+        }
+    }
+
+    /// Checks the settings against what the objective says of itself.
+    pub(crate) fn plan(
+        self,
+        population: Population,
+        dimension: Option<usize>,
+    ) -> Result<Plan, Error> {
+        let space = Space::new(&self.start, self.bounds.as_deref(), self.scale.as_deref())?;
+        let variables = self.start.len();
+        let budget = self.budget.unwrap_or(DEFAULT_BUDGET_PER_VARIABLE * (variables as u64 + 1));
+        let invalid = |message: String| Err(Error::Invalid(message));
+        if let Some(dimension) = dimension.filter(|&dimension| dimension != variables) {
+            return invalid(format!(
+                "the start point has {variables} variables but the objective takes {dimension}"
+            ));
+        }
+        if population == Population::Finite(0) {
+            return invalid("the objective's data set has no rows".into());
+        }
+        if budget == 0 {
+            return invalid("the budget must be at least 1 evaluation".into());
+        }
+        let Some(method) = self.method else {
+            return invalid("no method is set".into());
+        };
+        let final_samples = self.final_samples.unwrap_or_else(|| assessment::default_size(budget));
+        Ok(Plan {
+            space,
+            population,
+            method,
+            budget,
+            final_samples: final_samples.min(budget),
+            seed: self.seed,
+            maximize: self.maximize,
+            history_limit: self.history_limit,
+        })
+    }
+}

@@ -1,0 +1,74 @@
+//! Why a run ended.
+
+use serde::{Deserialize, Serialize};
+
+use crate::Error;
+
+/// Why a run ended. [`Solution::message`](crate::Solution::message) says it in words.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub enum Stop {
+    /// No step can improve the point any further.
+    Converged,
+    /// The budget cannot pay for another step.
+    Budget,
+    /// The budget cannot pay for the first step, so the result is the start.
+    BudgetTooSmall,
+    /// The time is up.
+    Time,
+    /// The function did not change at any distance tried.
+    Flat,
+    /// The value falls without end.
+    Unbounded,
+    /// The steps led to where the function or its gradient is not finite.
+    Diverged,
+    /// The callback asked to stop.
+    Callback,
+    /// The interrupt flag was set.
+    Interrupted,
+}
+
+impl Stop {
+    /// A name in snake case, such as `budget_too_small`, for other programs to read.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Converged => "converged",
+            Self::Budget => "budget",
+            Self::BudgetTooSmall => "budget_too_small",
+            Self::Time => "time",
+            Self::Flat => "flat",
+            Self::Unbounded => "unbounded",
+            Self::Diverged => "diverged",
+            Self::Callback => "callback",
+            Self::Interrupted => "interrupted",
+        }
+    }
+
+    /// Whether the search ran its course: it converged, or used the budget or time that it had.
+    pub fn is_success(self) -> bool {
+        matches!(self, Self::Converged | Self::Budget | Self::Time)
+    }
+}
+
+/// What cuts a step short. Methods pass it up with `?`, and the loop deals with it.
+#[derive(Debug)]
+pub(crate) enum Halt {
+    Stop(Stop),
+    /// A request was refused because the budget cannot pay its `cost`.
+    Unaffordable {
+        cost: u64,
+    },
+    Error(Error),
+}
+
+impl From<Stop> for Halt {
+    fn from(stop: Stop) -> Self {
+        Self::Stop(stop)
+    }
+}
+
+impl<E: Into<Error>> From<E> for Halt {
+    fn from(error: E) -> Self {
+        Self::Error(error.into())
+    }
+}

@@ -1,0 +1,3 @@
+//! The paper's study and the project's other chores.
+
+fn main() {}
