@@ -1,3 +1,37 @@
 //! The paper's study and the project's other chores.
 
-fn main() {}
+mod reproduce;
+mod tune;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+use tracing_subscriber::EnvFilter;
+
+/// The paper's study and the project's other chores. Set RUST_LOG for a log.
+#[derive(Debug, Parser)]
+#[command(bin_name = "cargo xtask")]
+enum Task {
+    /// Run the paper's study and draw its figures
+    Reproduce(reproduce::Options),
+    /// Tune every estimator on the paper's cases, and write the settings file
+    Tune(tune::Options),
+}
+
+fn main() -> ExitCode {
+    tracing_subscriber::fmt()
+        .with_env_filter(EnvFilter::from_default_env())
+        .with_writer(std::io::stderr)
+        .init();
+    let outcome = match Task::parse() {
+        Task::Reproduce(options) => reproduce::run(&options),
+        Task::Tune(options) => tune::run(&options),
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error:#}");
+            ExitCode::FAILURE
+        }
+    }
+}
