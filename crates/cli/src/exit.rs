@@ -1,0 +1,31 @@
+//! How the command ends: its error message and its exit status.
+
+use std::fmt;
+use std::io::{self, Write};
+use std::process::ExitCode;
+
+const FAILED: u8 = 1;
+const BAD_USAGE: u8 = 2;
+
+/// An error in the command line itself. Every other error means that the run failed.
+#[derive(Debug)]
+pub(crate) struct Usage(pub(crate) String);
+
+impl fmt::Display for Usage {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.0)
+    }
+}
+
+impl std::error::Error for Usage {}
+
+/// Prints `error` with its causes, and gives the status to exit with.
+pub(crate) fn report(error: &anyhow::Error) -> ExitCode {
+    tell(format_args!("error: {error:#}"));
+    ExitCode::from(if error.is::<Usage>() { BAD_USAGE } else { FAILED })
+}
+
+/// Prints a line on standard error. Unlike `eprintln!`, it survives a terminal that has gone.
+pub(crate) fn tell(line: impl fmt::Display) {
+    let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
+}
