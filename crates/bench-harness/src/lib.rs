@@ -1,1 +1,18 @@
-//! Tuning, repeated runs, a result store and figures for studies of noisy optimisers.
+#![doc = include_str!("../README.md")]
+
+mod error;
+mod grid;
+mod protocol;
+mod run;
+mod runs;
+mod store;
+mod study;
+mod tuning;
+
+pub use error::Error;
+pub use protocol::Protocol;
+pub use run::Run;
+pub use runs::{Runs, Spread, Summary};
+pub use store::{Store, write_atomically};
+pub use study::Study;
+pub use tuning::Tuned;
