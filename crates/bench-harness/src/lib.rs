@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod error;
+mod figure;
 mod grid;
 mod protocol;
 mod run;
@@ -10,6 +11,10 @@ mod study;
 mod tuning;
 
 pub use error::Error;
+pub use figure::{
+    Axis, Dash, Figure, Marker, Panel, Report, Series, Style, Table, csv_field, power_label,
+    scientific_label,
+};
 pub use protocol::Protocol;
 pub use run::Run;
 pub use runs::{Runs, Spread, Summary};
