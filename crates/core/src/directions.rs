@@ -17,6 +17,7 @@ pub trait DirectionSet: std::fmt::Debug + Send + Sync {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Directions {
     storage: Storage,
+    count: usize,
     dimension: usize,
     weight: f64,
 }
@@ -61,7 +62,7 @@ impl Directions {
     }
 
     pub(crate) fn from_axes(dimension: usize, indices: Vec<usize>, weight: f64) -> Self {
-        Self { storage: Storage::Axes(indices), dimension, weight }
+        Self { count: indices.len(), storage: Storage::Axes(indices), dimension, weight }
     }
 
     pub(crate) fn from_vectors(
@@ -70,15 +71,13 @@ impl Directions {
         orthonormal: bool,
         weight: f64,
     ) -> Self {
-        Self { storage: Storage::Dense { vectors, orthonormal }, dimension, weight }
+        let count = vectors.len() / dimension;
+        Self { storage: Storage::Dense { vectors, orthonormal }, count, dimension, weight }
     }
 
     /// The number of directions, N.
     pub fn count(&self) -> usize {
-        match self.vectors() {
-            Vectors::Axes(indices) => indices.len(),
-            Vectors::Dense(vectors) => vectors.len() / self.dimension,
-        }
+        self.count
     }
 
     /// The number of variables, d.
@@ -107,9 +106,29 @@ impl Directions {
         }
     }
 
+    /// x ← from + length · u_j.
+    #[inline]
+    pub(crate) fn offset(&self, x: &mut [f64], from: &[f64], j: usize, length: f64) {
+        match self.vectors() {
+            Vectors::Axes(indices) => {
+                x.copy_from_slice(from);
+                x[indices[j]] += length;
+            }
+            Vectors::Dense(vectors) => vectorized(
+                #[inline(always)]
+                || {
+                    for ((x, from), u) in x.iter_mut().zip(from).zip(&vectors[j * self.dimension..])
+                    {
+                        *x = from + length * u;
+                    }
+                },
+            ),
+        }
+    }
+
     /// x ← x + length · u_j.
     #[inline(always)]
-    pub(crate) fn advance(&self, x: &mut [f64], j: usize, length: f64) {
+    fn advance(&self, x: &mut [f64], j: usize, length: f64) {
         match self.vectors() {
             Vectors::Axes(indices) => x[indices[j]] += length,
             Vectors::Dense(vectors) => add_scaled(x, length, &vectors[j * self.dimension..]),

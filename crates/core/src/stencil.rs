@@ -87,11 +87,10 @@ impl Points for Stencil<'_> {
     }
 
     fn write(&self, index: usize, x: &mut [f64]) {
-        x.copy_from_slice(self.center);
         match (index.checked_sub(self.directions.count()), self.scheme) {
-            (None, _) => self.directions.advance(x, index, self.radius),
-            (Some(j), Scheme::Central) => self.directions.advance(x, j, -self.radius),
-            (Some(_), Scheme::Forward) => {}
+            (None, _) => self.directions.offset(x, self.center, index, self.radius),
+            (Some(j), Scheme::Central) => self.directions.offset(x, self.center, j, -self.radius),
+            (Some(_), Scheme::Forward) => x.copy_from_slice(self.center),
         }
     }
 

@@ -2,7 +2,7 @@
 
 use std::convert::Infallible;
 
-use rand::TryRng;
+use rand::{Rng, TryRng};
 use rand_pcg::Pcg64Dxsm;
 use serde::{Deserialize, Serialize};
 
@@ -37,8 +37,13 @@ impl Stream {
     }
 
     /// Fills `out` with independent standard normal draws.
+    ///
+    /// It is built for bulk: each call makes at least 32 draws, of which it keeps those asked for.
+    /// They have single precision's 24 significant bits, are never 0, reach ±7.4, and are the same
+    /// on every processor.
+    #[inline]
     pub fn fill_normal(&mut self, out: &mut [f64]) {
-        normal::fill(self, out);
+        normal::fill(self.0.next_u64(), out);
     }
 }
 
