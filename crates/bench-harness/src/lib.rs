@@ -3,6 +3,7 @@
 mod error;
 mod figure;
 mod grid;
+mod panels;
 mod protocol;
 mod run;
 mod runs;
@@ -15,6 +16,7 @@ pub use figure::{
     Axis, Dash, Figure, Marker, Panel, Report, Series, Style, Table, csv_field, power_label,
     scientific_label,
 };
+pub use panels::step_label;
 pub use protocol::Protocol;
 pub use run::Run;
 pub use runs::{Runs, Spread, Summary};

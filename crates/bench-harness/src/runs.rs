@@ -54,11 +54,17 @@ fn quantile(sorted: &[f64], share: f64) -> f64 {
 /// One or more runs of a method on a problem, which differ in their seeds alone.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Runs {
+    pub(crate) label: String,
     pub(crate) budget: u64,
     pub(crate) runs: Vec<Run>,
 }
 
 impl Runs {
+    /// The method as a legend shows it, such as `(cSS, 5, 10⁻⁶, 2⁻¹¹)` or `auto`.
+    pub fn label(&self) -> &str {
+        &self.label
+    }
+
     /// The runs, in the order of their seeds.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = &Run> {
         self.runs.iter()
@@ -67,12 +73,18 @@ impl Runs {
     /// The first `count` runs, and at least one.
     #[must_use]
     pub fn first(&self, count: usize) -> Self {
-        Self { budget: self.budget, runs: self.iter().take(count.max(1)).cloned().collect() }
+        let runs = self.iter().take(count.max(1)).cloned().collect();
+        Self { label: self.label.clone(), budget: self.budget, runs }
     }
 
     /// The final gap F − F*, over the runs.
     pub fn final_gap(&self, summary: Summary) -> Spread {
         summary.of(self.budget, self.iter().map(Run::final_gap))
+    }
+
+    /// The final sample size |S|, over the runs.
+    pub fn final_sample_size(&self, summary: Summary) -> Spread {
+        summary.of(self.budget, self.iter().map(|run| run.final_sample_size as f64))
     }
 
     /// The gap against evaluations, over the four decades up to the budget.
@@ -137,7 +149,11 @@ mod tests {
             iterations: sizes.len() as u64,
             evaluations: 1,
         };
-        let runs = Runs { budget: 1, runs: vec![run(&[2, 90]), run(&[2, 4, 8]), run(&[2; 9])] };
+        let runs = Runs {
+            label: String::new(),
+            budget: 1,
+            runs: vec![run(&[2, 90]), run(&[2, 4, 8]), run(&[2; 9])],
+        };
         let medians: Vec<_> =
             runs.sample_sizes(Summary::Median).iter().map(|s| (s.at, s.center)).collect();
         assert_eq!(medians, [(1, 2.0), (2, 4.0), (3, 8.0)]);

@@ -6,6 +6,7 @@ use crnopt::Method;
 use crnopt_problems::Problem;
 use rayon::prelude::*;
 
+use crate::panels::method_label;
 use crate::store::Key;
 use crate::{Error, Run, Runs, Store};
 
@@ -68,7 +69,8 @@ impl<'a> Study<'a> {
         }
         let runner = self.runner(method.into())?;
         let runs = (0..count).into_par_iter().with_max_len(1).map(|index| runner.run(index));
-        Ok(Runs { budget: self.budget, runs: runs.collect::<Result<_, _>>()? })
+        let runs = runs.collect::<Result<_, _>>()?;
+        Ok(Runs { label: method_label(&runner.method), budget: self.budget, runs })
     }
 
     pub(crate) fn runner(&self, method: Method) -> Result<Runner<'a>, Error> {

@@ -1,0 +1,69 @@
+//! Runs as the paper draws them.
+
+use crnopt::Method;
+
+use crate::{Axis, Panel, Runs, Series, Spread, Style, Summary, power_label, scientific_label};
+
+impl Panel {
+    /// Empty axes for [`Runs::gap_series`].
+    pub fn gaps() -> Self {
+        Self::new(Axis::log("Function evaluations"), Axis::log("Optimality gap F − F*"))
+    }
+
+    /// Empty axes for [`Runs::sample_size_series`].
+    pub fn sample_sizes() -> Self {
+        Self::new(Axis::log("Iterations"), Axis::log("Sample size |S|"))
+    }
+}
+
+impl Runs {
+    /// The curve of [`gaps`](Self::gaps) and its band, with the method's label and colour.
+    pub fn gap_series(&self, summary: Summary) -> Series {
+        self.series(&self.gaps(summary))
+    }
+
+    /// The curve of [`sample_sizes`](Self::sample_sizes), likewise.
+    pub fn sample_size_series(&self, summary: Summary) -> Series {
+        self.series(&self.sample_sizes(summary))
+    }
+
+    fn series(&self, curve: &[Spread]) -> Series {
+        Series::line(self.label(), curve.iter().map(|point| (point.at as f64, point.center)))
+            .band(curve.iter().map(|point| (point.low, point.high)))
+            .style(Style::method(self.label()))
+    }
+}
+
+/// A step size as it is printed: `2⁻¹¹` if it is a power of two, and otherwise in decimal.
+pub fn step_label(step_size: f64) -> String {
+    let exponent = step_size.log2().round() as i32;
+    if step_size.is_normal() && 2_f64.powi(exponent) == step_size {
+        power_label(2, exponent)
+    } else {
+        scientific_label(step_size, 3)
+    }
+}
+
+/// The paper's legend for its own method, and any other method as it prints.
+pub(crate) fn method_label(method: &Method) -> String {
+    if let Method::FixedStep(method) = method
+        && let Some(estimator) = method.estimator()
+    {
+        let (radius, step) = (scientific_label(method.radius(), 3), step_label(method.step_size()));
+        format!("({estimator}, {}, {radius}, {step})", estimator.directions())
+    } else {
+        method.to_string()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn legends_read_as_the_papers_do() {
+        let label = |spec: &str| method_label(&spec.parse().unwrap());
+        assert_eq!(label("cSS,5,1e-6,2^-11"), "(cSS, 5, 10⁻⁶, 2⁻¹¹)");
+        assert_eq!(label("RC,1,1e-10,0.3"), "(RC, 1, 10⁻¹⁰, 0.3)");
+    }
+}
