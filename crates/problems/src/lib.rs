@@ -2,6 +2,7 @@
 
 mod least_squares;
 mod problem;
+mod simd;
 mod simulator;
 
 pub use least_squares::{LeastSquares, NoiseModel};
