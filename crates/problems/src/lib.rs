@@ -1,10 +1,14 @@
 //! Noisy test problems: least squares, logistic regression and simulations.
 
+mod data;
 mod least_squares;
+mod logistic;
 mod problem;
 mod simd;
 mod simulator;
 
+pub use data::{DataError, Dataset};
 pub use least_squares::{LeastSquares, NoiseModel};
+pub use logistic::Logistic;
 pub use problem::Problem;
 pub use simulator::Simulator;

@@ -18,6 +18,15 @@ impl<S: Simd> Lanes<S> {
         Self { simd, value: simd.splat_f64s(value) }
     }
 
+    #[inline(always)]
+    pub(crate) fn from_fn(simd: S, lane: impl Fn(usize) -> f64) -> Self {
+        let mut value = [simd.splat_f64s(0.0)];
+        for (index, value) in cast_slice_mut(&mut value).iter_mut().enumerate() {
+            *value = lane(index);
+        }
+        Self { simd, value: value[0] }
+    }
+
     /// The front of `values`, and zeros past its end.
     #[inline(always)]
     pub(crate) fn load(simd: S, values: &[f64]) -> Self {
@@ -59,6 +68,19 @@ impl<S: Simd> Lanes<S> {
     pub(crate) fn if_below(self, bound: Self, then: Self, otherwise: Self) -> Self {
         let below = self.simd.less_than_f64s(self.value, bound.value);
         self.with(self.simd.select_f64s(below, then.value, otherwise.value))
+    }
+
+    /// Whether no lane is `bound` or more.
+    #[inline(always)]
+    pub(crate) fn all_below(self, bound: f64) -> bool {
+        let large = self.simd.greater_than_or_equal_f64s(self.value, self.constant(bound).value);
+        self.simd.first_true_m64s(large) >= S::F64_LANES
+    }
+
+    /// The sum of the lanes.
+    #[inline(always)]
+    pub(crate) fn sum(self) -> f64 {
+        self.simd.reduce_sum_f64s(self.value)
     }
 
     /// Σ c_k selfᵏ, by Horner's rule.

@@ -12,6 +12,37 @@ use pulp::{Simd, WithSimd};
 
 pub(crate) use lanes::Lanes;
 
+/// The lanes of the widest register.
+pub(crate) const MAX_LANES: usize = 8;
+
+/// The inner product of vectors of one length.
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
+    pulp::Arch::new().dispatch(Dot(a, b))
+}
+
+struct Dot<'a>(&'a [f64], &'a [f64]);
+
+impl WithSimd for Dot<'_> {
+    type Output = f64;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> f64 {
+        let lanes = S::F64_LANES;
+        let (a, b) = (self.0.chunks_exact(4 * lanes), self.1.chunks_exact(4 * lanes));
+        let mut sums = [Lanes::splat(simd, 0.0); 4];
+        for (a, b) in a.remainder().chunks(lanes).zip(b.remainder().chunks(lanes)) {
+            sums[0] = Lanes::load(simd, a).mul_add(Lanes::load(simd, b), sums[0]);
+        }
+        for (a, b) in a.zip(b) {
+            for (k, sum) in sums.iter_mut().enumerate() {
+                let (a, b) = (&a[k * lanes..], &b[k * lanes..]);
+                *sum = Lanes::load(simd, a).mul_add(Lanes::load(simd, b), *sum);
+            }
+        }
+        ((sums[0] + sums[1]) + (sums[2] + sums[3])).sum()
+    }
+}
+
 /// Replaces each x by eˣ.
 pub(crate) fn exp(values: &mut [f64]) {
     pulp::Arch::new().dispatch(InPlace::<EXP>(values));

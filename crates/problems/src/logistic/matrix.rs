@@ -1,0 +1,244 @@
+//! The signed rows of a regression, stored as compactly as their values allow.
+//!
+//! An iteration reads a random tenth or more of the rows, so its speed depends on how many of
+//! them the caches hold. Pixels, counts and indicators fit in 3 bytes a nonzero instead of 12.
+
+use crate::Dataset;
+
+/// The distinct values that a [`Coded`] matrix can hold.
+const CODES: usize = 256;
+/// The row this far ahead in a batch is fetched while the present one is in use.
+const PREFETCH_ROWS: usize = 4;
+/// A matrix of fewer nonzeros stays in a core's own cache, and gains nothing from prefetching.
+const PREFETCH_NONZEROS: usize = 1 << 18;
+const CACHE_LINE: usize = 64;
+
+/// How the nonzeros of a matrix are stored.
+pub(super) trait Layout: Copy + 'static {
+    type Column: Copy + Into<u32>;
+    type Value: Copy;
+
+    fn decode(value: Self::Value, table: &[f64; CODES]) -> f64;
+}
+
+/// Each value as it is.
+#[derive(Clone, Copy)]
+pub(super) struct Plain;
+
+impl Layout for Plain {
+    type Column = u32;
+    type Value = f64;
+
+    #[inline(always)]
+    fn decode(value: f64, _: &[f64; CODES]) -> f64 {
+        value
+    }
+}
+
+/// Each value as its place in a table.
+#[derive(Clone, Copy)]
+pub(super) struct Coded;
+
+impl Layout for Coded {
+    type Column = u16;
+    type Value = u8;
+
+    #[inline(always)]
+    fn decode(code: u8, table: &[f64; CODES]) -> f64 {
+        table[usize::from(code)]
+    }
+}
+
+#[derive(Clone)]
+pub(super) enum Storage {
+    Plain(Matrix<Plain>),
+    Coded(Matrix<Coded>),
+}
+
+/// Evaluates `$body` with the matrix of whichever layout `$storage` has.
+macro_rules! with_matrix {
+    ($storage:expr, |$matrix:ident| $body:expr) => {
+        match $storage {
+            Storage::Plain($matrix) => $body,
+            Storage::Coded($matrix) => $body,
+        }
+    };
+}
+pub(super) use with_matrix;
+
+impl Storage {
+    /// The rows of `data` over `unit`, and negated where `flipped` says so.
+    pub(super) fn new(data: &Dataset, flipped: Vec<bool>, unit: f64) -> Self {
+        if let Some((codes, table)) = encode(data) {
+            let tables = [unit, -unit].map(|unit| table.map(|value| value / unit));
+            return Self::Coded(Matrix::new(data, |column| column as u16, codes, flipped, tables));
+        }
+        let mut values = Vec::with_capacity(data.nonzeros());
+        for ((_, _, row), &flipped) in data.iter().zip(&flipped) {
+            values.extend(row.iter().map(|value| value / if flipped { -unit } else { unit }));
+        }
+        Self::Plain(Matrix::new(data, |column| column, values, flipped, [[0.0; CODES]; 2]))
+    }
+}
+
+/// Each nonzero's code and the table of their values, if `data` fits the [`Coded`] layout.
+fn encode(data: &Dataset) -> Option<(Vec<u8>, [f64; CODES])> {
+    u16::try_from(data.columns().saturating_sub(1)).ok()?;
+    let (mut codes, mut table, mut used) = (Vec::with_capacity(data.nonzeros()), [0.0; CODES], 0);
+    // The code last seen for each hash, which nearly always saves searching the table.
+    let mut guesses = [0u8; 1 << 14];
+    for &value in data.iter().flat_map(|(_, _, values)| values) {
+        let guess = &mut guesses[(mix(value.to_bits()) >> 50) as usize];
+        if table[usize::from(*guess)] != value {
+            let code = table[..used].iter().position(|&known| known == value).unwrap_or(used);
+            *table.get_mut(code)? = value;
+            (*guess, used) = (code as u8, used.max(code + 1));
+        }
+        codes.push(*guess);
+    }
+    Some((codes, table))
+}
+
+/// A bijection whose every output bit depends on every input bit.
+fn mix(bits: u64) -> u64 {
+    let bits = (bits ^ bits >> 32).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    let bits = (bits ^ bits >> 29).wrapping_mul(0xBF58_476D_1CE4_E5B9);
+    bits ^ bits >> 32
+}
+
+/// A sparse matrix, by rows.
+#[derive(Clone)]
+pub(super) struct Matrix<L: Layout> {
+    width: usize,
+    starts: Vec<usize>,
+    columns: Vec<L::Column>,
+    values: Vec<L::Value>,
+    /// Which table each row decodes by: the second is the negative of the first.
+    flipped: Vec<bool>,
+    tables: Box<[[f64; CODES]; 2]>,
+}
+
+impl<L: Layout> Matrix<L> {
+    fn new(
+        data: &Dataset,
+        narrow: impl Fn(u32) -> L::Column,
+        values: Vec<L::Value>,
+        flipped: Vec<bool>,
+        tables: [[f64; CODES]; 2],
+    ) -> Self {
+        let (mut starts, mut columns) = (vec![0], Vec::with_capacity(data.nonzeros()));
+        for (_, row, _) in data.iter() {
+            columns.extend(row.iter().copied().map(&narrow));
+            starts.push(columns.len());
+        }
+        Self { width: data.columns(), starts, columns, values, flipped, tables: Box::new(tables) }
+    }
+
+    pub(super) fn rows(&self) -> usize {
+        self.flipped.len()
+    }
+
+    pub(super) fn width(&self) -> usize {
+        self.width
+    }
+
+    pub(super) fn nonzeros(&self) -> usize {
+        self.values.len()
+    }
+
+    #[inline(always)]
+    pub(super) fn row(&self, row: usize) -> Row<'_, L> {
+        let span = self.starts[row]..self.starts[row + 1];
+        let table = &self.tables[usize::from(self.flipped[row])];
+        Row { columns: &self.columns[span.clone()], values: &self.values[span], table }
+    }
+
+    /// The row of `samples[position]`, for a caller that will ask for the next positions next.
+    #[inline(always)]
+    pub(super) fn sampled_row(&self, samples: &[u64], position: usize) -> Row<'_, L> {
+        if self.nonzeros() >= PREFETCH_NONZEROS
+            && let Some(&ahead) = samples.get(position + PREFETCH_ROWS)
+        {
+            let start = self.starts[ahead as usize];
+            prefetch::<6>(self.columns.as_ptr().wrapping_add(start).cast());
+            prefetch::<3>(self.values.as_ptr().wrapping_add(start).cast());
+        }
+        self.row(samples[position] as usize)
+    }
+
+    /// The product with `x`.
+    pub(super) fn times(&self, x: &[f64]) -> Vec<f64> {
+        (0..self.rows()).map(|row| self.row(row).dot(x)).collect()
+    }
+
+    /// A hash of the entries, which is the same for either layout and on any machine.
+    pub(super) fn fingerprint(&self) -> u64 {
+        (0..self.rows()).fold(0, |hash, row| {
+            self.row(row).entries().fold(mix(!hash), |hash, (column, value)| {
+                mix(hash ^ mix(value.to_bits()).wrapping_add(column as u64))
+            })
+        })
+    }
+}
+
+/// Asks for the cache lines from `address` on. A fixed number of them costs no branch.
+#[inline(always)]
+fn prefetch<const LINES: usize>(address: *const i8) {
+    for line in 0..LINES {
+        let _address = address.wrapping_add(line * CACHE_LINE);
+        #[cfg(target_arch = "x86_64")]
+        #[allow(unsafe_code)]
+        // SAFETY: every x86-64 processor has SSE, and a prefetch is a hint that never faults.
+        unsafe {
+            std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_address);
+        }
+    }
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Row<'a, L: Layout> {
+    columns: &'a [L::Column],
+    values: &'a [L::Value],
+    table: &'a [f64; CODES],
+}
+
+impl<'a, L: Layout> Row<'a, L> {
+    /// The column and value of each nonzero, by ascending column.
+    #[inline(always)]
+    pub(super) fn entries(self) -> impl Iterator<Item = (usize, f64)> + 'a {
+        self.columns.iter().zip(self.values).map(move |(&column, &value)| self.entry(column, value))
+    }
+
+    /// Deals the nonzeros to `sums` in turn, so that one addition need not wait for the last.
+    #[inline(always)]
+    pub(super) fn deal<T, const WAYS: usize>(
+        self,
+        sums: &mut [T; WAYS],
+        mut add: impl FnMut(&mut T, usize, f64),
+    ) {
+        let (columns, last_columns) = self.columns.as_chunks::<WAYS>();
+        let (values, last_values) = self.values.as_chunks::<WAYS>();
+        for (columns, values) in columns.iter().zip(values) {
+            for way in 0..WAYS {
+                let (column, value) = self.entry(columns[way], values[way]);
+                add(&mut sums[way], column, value);
+            }
+        }
+        for (&column, &value) in last_columns.iter().zip(last_values) {
+            let (column, value) = self.entry(column, value);
+            add(&mut sums[0], column, value);
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn dot(self, x: &[f64]) -> f64 {
+        let mut sums = [0.0; 4];
+        self.deal(&mut sums, |sum, column, value| *sum += value * x[column]);
+        (sums[0] + sums[1]) + (sums[2] + sums[3])
+    }
+
+    #[inline(always)]
+    fn entry(self, column: L::Column, value: L::Value) -> (usize, f64) {
+        (column.into() as usize, L::decode(value, self.table))
+    }
+}
