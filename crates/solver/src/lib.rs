@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod assessment;
+mod auto;
 mod error;
 mod fixed_step;
 mod history;

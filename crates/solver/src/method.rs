@@ -6,13 +6,17 @@ use serde::{Deserialize, Serialize};
 use crate::oracle::Oracle;
 use crate::space::Space;
 use crate::stop::Halt;
-use crate::{Error, FixedStep, Noise, fixed_step};
+use crate::{Error, FixedStep, Noise, auto, fixed_step};
 
 /// A way to search. It parses from text in the form of the paper's legends: `cSS,5,1e-6,2^-11`
 /// is [`FixedStep`] with the estimator cSS, 5 directions, radius 10⁻⁶ and step size 2⁻¹¹.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub enum Method {
+    /// The default, which needs no tuning: it finds its own scaling, radius, step and sample size,
+    /// and whether common random numbers work. As text it is `auto`.
+    #[default]
+    Auto,
     /// The paper's method.
     FixedStep(FixedStep),
 }
@@ -30,6 +34,7 @@ impl From<FixedStep> for Method {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) enum State {
     FixedStep(fixed_step::State),
+    Auto(Box<auto::State>),
 }
 
 /// Where a method stands.
@@ -50,6 +55,7 @@ impl Method {
         seed: u64,
     ) -> Result<State, Error> {
         match self {
+            Self::Auto => Ok(State::Auto(Box::new(auto::State::new(space, population, seed)))),
             Self::FixedStep(method) => method.start(space, population, seed).map(State::FixedStep),
         }
     }
@@ -57,6 +63,8 @@ impl Method {
     pub(crate) fn step(&self, state: &mut State, oracle: &mut Oracle<'_>) -> Result<(), Halt> {
         match (self, state) {
             (Self::FixedStep(method), State::FixedStep(state)) => state.step(method, oracle),
+            (Self::Auto, State::Auto(state)) => state.step(oracle),
+            _ => Err(Error::Invalid("the saved state is that of another method".into()).into()),
         }
     }
 }
@@ -65,6 +73,7 @@ impl State {
     pub(crate) fn status(&self) -> Status<'_> {
         match self {
             Self::FixedStep(state) => state.status(),
+            Self::Auto(state) => state.status(),
         }
     }
 }

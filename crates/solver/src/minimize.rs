@@ -56,9 +56,9 @@ impl<O> Minimize<'_, O> {
         self
     }
 
-    /// The way to search.
+    /// The way to search; [`Method::Auto`] by default.
     pub fn method(mut self, method: impl Into<Method>) -> Self {
-        self.settings.method = Some(method.into());
+        self.settings.method = method.into();
         self
     }
 

@@ -14,7 +14,7 @@ pub(crate) struct Settings {
     pub(crate) start: Vec<f64>,
     pub(crate) bounds: Option<Vec<(f64, f64)>>,
     pub(crate) scale: Option<Vec<f64>>,
-    pub(crate) method: Option<Method>,
+    pub(crate) method: Method,
     pub(crate) budget: Option<u64>,
     pub(crate) final_samples: Option<u64>,
     pub(crate) seed: u64,
@@ -42,7 +42,7 @@ impl Settings {
             start: start.to_vec(),
             bounds: None,
             scale: None,
-            method: None,
+            method: Method::default(),
             budget: None,
             final_samples: None,
             seed: 0,
@@ -72,14 +72,11 @@ impl Settings {
         if budget == 0 {
             return invalid("the budget must be at least 1 evaluation".into());
         }
-        let Some(method) = self.method else {
-            return invalid("no method is set".into());
-        };
         let final_samples = self.final_samples.unwrap_or_else(|| assessment::default_size(budget));
         Ok(Plan {
             space,
             population,
-            method,
+            method: self.method,
             budget,
             final_samples: final_samples.min(budget),
             seed: self.seed,

@@ -13,7 +13,11 @@ impl FromStr for Method {
     type Err = Error;
 
     fn from_str(spec: &str) -> Result<Self, Error> {
-        spec.parse().map(Self::FixedStep)
+        if spec.trim().eq_ignore_ascii_case("auto") {
+            Ok(Self::Auto)
+        } else {
+            spec.parse().map(Self::FixedStep)
+        }
     }
 }
 
@@ -61,6 +65,7 @@ fn positive(name: &str, text: &str) -> Result<f64, Error> {
 impl fmt::Display for Method {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
+            Self::Auto => f.pad("auto"),
             Self::FixedStep(method) => method.fmt(f),
         }
     }
@@ -91,6 +96,7 @@ mod tests {
         for (spec, printed) in [
             ("cSS,5,1e-6,2^-11", "cSS,5,1e-6,2^-11"),
             (" (css, 5, 10^-6, 0.25) ", "cSS,5,1e-6,2^-2"),
+            ("Auto", "auto"),
             ("RC,1,0.015,0.3", "RC,1,1.5e-2,3e-1"),
         ] {
             assert_eq!(spec.parse::<Method>().unwrap().to_string(), printed);
