@@ -11,6 +11,8 @@ const CHUNK_VALUES: usize = 1 << 14;
 const DENSE_CHUNK_SAMPLES: usize = 128;
 /// …as long as the chunk has no more values than this.
 const MAX_CHUNK_VALUES: usize = 1 << 18;
+/// Fewer directions than this fill SIMD registers poorly.
+const FEW_DIRECTIONS: usize = 16;
 
 /// Turns values on one stencil into estimates, a chunk of samples at a time.
 ///
@@ -80,14 +82,15 @@ impl<'a> Reduction<'a> {
         }
         let (deviations, mean) = vectorized(
             #[inline(always)]
-            || self.centered_differences(values),
+            || self.centered_differences(values, samples),
         );
         let scale = directions.weight()
             / match self.stencil.scheme() {
                 Scheme::Central => 2.0 * self.stencil.radius(),
                 Scheme::Forward => self.stencil.radius(),
             };
-        let scatter = with_variance.then(|| scale * (scale * self.squared_length(&deviations)));
+        let scatter =
+            with_variance.then(|| scale * (scale * self.squared_length(&deviations, samples)));
         Estimate::new(
             samples,
             directions.combine(scale, &mean),
@@ -96,19 +99,35 @@ impl<'a> Reduction<'a> {
         )
     }
 
+    /// Whether differences are stored a direction at a time, and not a sample at a time. SIMD
+    /// lanes run along whichever is stored together, so few directions would leave them empty.
+    fn by_direction(&self, samples: usize) -> bool {
+        self.stencil.directions().count() < samples.min(FEW_DIRECTIONS)
+    }
+
     /// Each sample's N differences less their mean over the samples, and that mean.
     #[inline(always)]
-    fn centered_differences(&self, values: &[f64]) -> (Vec<f64>, Vec<f64>) {
+    fn centered_differences(&self, values: &[f64], samples: usize) -> (Vec<f64>, Vec<f64>) {
         let (n, points) = (self.stencil.directions().count(), self.stencil.len());
-        let samples = values.len() / points;
-        let (mut differences, mut mean) = (vec![0.0; samples * n], vec![0.0; n]);
+        let central = self.stencil.scheme() == Scheme::Central;
+        let (mut differences, mut mean) = (Vec::with_capacity(samples * n), vec![0.0; n]);
+        if self.by_direction(samples) {
+            for (j, mean) in mean.iter_mut().enumerate() {
+                let behind = if central { n + j } else { n };
+                differences.extend(values.chunks_exact(points).map(|row| row[j] - row[behind]));
+                let column = &mut differences[j * samples..];
+                *mean = linear::sum(column) / samples as f64;
+                column.iter_mut().for_each(|difference| *difference -= *mean);
+            }
+            return (differences, mean);
+        }
+        differences.resize(samples * n, 0.0);
         for (row, out) in values.chunks_exact(points).zip(differences.chunks_exact_mut(n)) {
             let (ahead, behind) = row.split_at(n);
-            match self.stencil.scheme() {
-                Scheme::Central => (0..n).for_each(|j| out[j] = ahead[j] - behind[j]),
-                Scheme::Forward => (0..n).for_each(|j| out[j] = ahead[j] - behind[0]),
+            for (j, (out, sum)) in out.iter_mut().zip(&mut mean).enumerate() {
+                *out = ahead[j] - if central { behind[j] } else { behind[0] };
+                *sum += *out;
             }
-            add_scaled(&mut mean, 1.0, out);
         }
         mean.iter_mut().for_each(|sum| *sum /= samples as f64);
         for row in differences.chunks_exact_mut(n) {
@@ -117,8 +136,8 @@ impl<'a> Reduction<'a> {
         (differences, mean)
     }
 
-    /// Σ_i ‖U c_i‖² for coefficient vectors c_i laid end to end.
-    fn squared_length(&self, coefficients: &[f64]) -> f64 {
+    /// Σ_i ‖U c_i‖² for the coefficient vectors c_i of some samples.
+    fn squared_length(&self, coefficients: &[f64], samples: usize) -> f64 {
         let directions = self.stencil.directions();
         let Some(vectors) = directions.oblique() else {
             // Orthonormal directions preserve length.
@@ -128,7 +147,11 @@ impl<'a> Reduction<'a> {
             );
         };
         let (d, n) = (directions.dimension(), directions.count());
-        let c = MatRef::from_column_major_slice(coefficients, n, coefficients.len() / n);
+        let c = if self.by_direction(samples) {
+            MatRef::from_row_major_slice(coefficients, n, samples)
+        } else {
+            MatRef::from_column_major_slice(coefficients, n, samples)
+        };
         match &self.gram {
             Some(gram) => linear::trace_of_product(gram, &linear::gram(c.transpose())).max(0.0),
             None => {

@@ -12,13 +12,12 @@ use pulp::{Arch, Simd, WithSimd};
 
 use super::noise::Noise;
 use super::{LeastSquares, NoiseModel};
+use crate::simd::Lanes;
 
 /// Rows are padded with zeros to a multiple of this many numbers: the widest SIMD register.
 const LANES: usize = 8;
-/// Points are taken in blocks of about this many residuals: 512 kB, within a core's own cache.
+/// Points are taken in blocks of about this many numbers: 512 kB, within a core's own cache.
 const BLOCK_NUMBERS: usize = 1 << 16;
-/// Samples are taken this many at a time, so that each point's row is loaded once for all of them.
-const SAMPLES: usize = 2;
 
 thread_local! {
     /// Kept between batches, which can be so small that allocating would be a large part of them.
@@ -48,36 +47,48 @@ impl WithSimd for Kernel<'_> {
         let Self { problem, batch, values, scratch } = self;
         let (points, noise, p) = (batch.points(), problem.noise, problem.residual_count());
         let (count, width) = (points.len(), p.next_multiple_of(LANES));
-        let block = (BLOCK_NUMBERS / width).min(count).max(1);
+        let (d, x_width) = (problem.start.len(), problem.start.len().next_multiple_of(LANES));
+        let block = (BLOCK_NUMBERS / (width + x_width)).min(count).max(1);
 
-        let x_width = problem.start.len().next_multiple_of(LANES);
-        let space = aligned(scratch, (SAMPLES + block) * width + x_width + block);
-        let (weights, space) = space.split_at_mut(SAMPLES * width);
+        let space = aligned(scratch, 2 * width + block * (width + x_width + 1));
+        let (weights, space) = space.split_at_mut(2 * width);
         let (rows, space) = space.split_at_mut(block * width);
-        let (x, bases) = space.split_at_mut(x_width);
-        let x = &mut x[..problem.start.len()];
+        let (xs, bases) = space.split_at_mut(block * x_width);
 
         for first in (0..count).step_by(block) {
-            let bases = &mut bases[..block.min(count - first)];
-            for (index, base) in bases.iter_mut().enumerate() {
-                let row = &mut rows[index * width..][..width];
-                row[width - LANES..].fill(0.0);
-                points.write(first + index, x);
-                (problem.function().residuals)(x, &mut row[..p]);
-                *base = point_row(simd, noise.model, row);
+            // A loop for each stage, since a number that was only just stored is slow to load
+            // into a register that lies differently.
+            let len = block.min(count - first);
+            for j in 0..len {
+                points.write(first + j, &mut xs[j * x_width..][..d]);
             }
-            for (samples, values) in
-                batch.samples().chunks(SAMPLES).zip(values.chunks_mut(SAMPLES * count))
-            {
-                let mut offsets = [0.0; SAMPLES];
+            for j in 0..len {
+                let row = &mut rows[j * width..][..width];
+                row[width - LANES..].fill(0.0);
+                (problem.function().residuals)(&xs[j * x_width..][..d], &mut row[..p]);
+            }
+            for j in 0..len {
+                bases[j] = point_row(simd, noise.model, &mut rows[j * width..][..width]);
+            }
+
+            // Two samples by two points at a time. An odd one out is paired with itself.
+            for (samples, values) in batch.samples().chunks(2).zip(values.chunks_mut(2 * count)) {
+                let other = samples.len() - 1;
                 for (i, &sample) in samples.iter().enumerate() {
-                    offsets[i] =
-                        sample_row(simd, noise, sample, &mut weights[i * width..][..width], p);
+                    Noise::draw(sample, &mut weights[i * width..][..width]);
                 }
-                for (index, base) in bases.iter().enumerate() {
-                    let products = products(simd, &rows[index * width..][..width], weights);
-                    for i in 0..samples.len().min(SAMPLES) {
-                        values[i * count + first + index] = base + (products[i] + offsets[i]);
+                let mut offsets = [0.0; 2];
+                for i in 0..=other {
+                    offsets[i] = sample_row(simd, noise, &mut weights[i * width..][..width], p);
+                }
+                let weights = [&weights[..width], &weights[other * width..][..width]];
+                for j in (0..len).step_by(2) {
+                    let k = (j + 1).min(len - 1);
+                    let rows = [&rows[j * width..][..width], &rows[k * width..][..width]];
+                    let [a, b] = products(simd, weights, rows);
+                    for (i, [at_j, at_k]) in [(0, a), (other, b)] {
+                        values[i * count + first + j] = bases[j] + (at_j + offsets[i]);
+                        values[i * count + first + k] = bases[k] + (at_k + offsets[i]);
                     }
                 }
             }
@@ -98,54 +109,56 @@ fn aligned(scratch: &mut Vec<f64>, len: usize) -> &mut [f64] {
 /// Turns residuals into the point's row, and returns the term of f that no sample changes.
 #[inline(always)]
 fn point_row<S: Simd>(simd: S, model: NoiseModel, row: &mut [f64]) -> f64 {
-    let (row, _) = S::as_mut_simd_f64s(row);
-    let mut sum = simd.splat_f64s(0.0);
-    for r in row {
+    let mut sum = Lanes::splat(simd, 0.0);
+    for register in row.chunks_exact_mut(S::F64_LANES) {
+        let r = Lanes::load(simd, register);
         match model {
-            NoiseModel::Absolute => sum = simd.mul_add_e_f64s(*r, *r, sum),
-            NoiseModel::Relative => *r = simd.mul_f64s(*r, *r),
+            NoiseModel::Absolute => sum = r.mul_add(r, sum),
+            NoiseModel::Relative => (r * r).store(register),
         }
     }
-    simd.reduce_sum_f64s(sum)
+    sum.sum()
 }
 
-/// Writes the sample's row for `p` residuals, and returns the term of f that no point changes.
+/// Turns standard normal draws into the sample's row, and returns the term of f that no point
+/// changes. Draws past the `p` residuals' meet only the zeros that pad a point's row.
 #[inline(always)]
-fn sample_row<S: Simd>(simd: S, noise: Noise, sample: u64, row: &mut [f64], p: usize) -> f64 {
-    let padded = row.len() - LANES;
-    row[padded..].fill(0.0);
-    Noise::draw(sample, &mut row[..p]);
-    let (row, _) = S::as_mut_simd_f64s(row);
+fn sample_row<S: Simd>(simd: S, noise: Noise, row: &mut [f64], p: usize) -> f64 {
     let variance = noise.sigma * noise.sigma;
     match noise.model {
         NoiseModel::Absolute => {
-            let mut sum = simd.splat_f64s(0.0);
-            for z in row {
-                sum = simd.mul_add_e_f64s(*z, *z, sum);
-                *z = simd.mul_f64s(*z, simd.splat_f64s(2.0 * noise.sigma));
+            let mut sum = Lanes::splat(simd, 0.0);
+            for i in (0..p).step_by(S::F64_LANES) {
+                let z = Lanes::load(simd, &row[i..p]);
+                sum = z.mul_add(z, sum);
+                (z * (2.0 * noise.sigma)).store(&mut row[i..]);
             }
-            variance * (simd.reduce_sum_f64s(sum) - p as f64)
+            variance * (sum.sum() - p as f64)
         }
         NoiseModel::Relative => {
-            let scale = simd.splat_f64s((1.0 + variance).recip());
-            for z in row {
-                let factor =
-                    simd.mul_add_e_f64s(*z, simd.splat_f64s(noise.sigma), simd.splat_f64s(1.0));
-                *z = simd.mul_f64s(simd.mul_f64s(factor, factor), scale);
+            let scale = (1.0 + variance).recip();
+            for register in row.chunks_exact_mut(S::F64_LANES) {
+                let factor = Lanes::load(simd, register) * noise.sigma + 1.0;
+                (factor * scale * factor).store(register);
             }
             0.0
         }
     }
 }
 
-/// The products of a point's row with each sample's.
+/// The product of each of two rows with each of two others.
 #[inline(always)]
-fn products<S: Simd>(simd: S, row: &[f64], weights: &[f64]) -> [f64; SAMPLES] {
-    let ((row, _), (weights, _)) = (S::as_simd_f64s(row), S::as_simd_f64s(weights));
-    let (first, second) = weights.split_at(row.len());
-    let mut sums = [simd.splat_f64s(0.0); SAMPLES];
-    for ((r, a), b) in row.iter().zip(first).zip(second) {
-        sums = [simd.mul_add_e_f64s(*r, *a, sums[0]), simd.mul_add_e_f64s(*r, *b, sums[1])];
+fn products<S: Simd>(simd: S, left: [&[f64]; 2], right: [&[f64]; 2]) -> [[f64; 2]; 2] {
+    let registers = |row| S::as_simd_f64s(row).0.iter();
+    let [mut ac, mut ad, mut bc, mut bd] = [simd.splat_f64s(0.0); 4];
+    let (left, right) =
+        (registers(left[0]).zip(registers(left[1])), registers(right[0]).zip(registers(right[1])));
+    for ((&a, &b), (&c, &d)) in left.zip(right) {
+        (ac, ad) = (simd.mul_add_e_f64s(a, c, ac), simd.mul_add_e_f64s(a, d, ad));
+        (bc, bd) = (simd.mul_add_e_f64s(b, c, bc), simd.mul_add_e_f64s(b, d, bd));
     }
-    [simd.reduce_sum_f64s(sums[0]), simd.reduce_sum_f64s(sums[1])]
+    [
+        [simd.reduce_sum_f64s(ac), simd.reduce_sum_f64s(ad)],
+        [simd.reduce_sum_f64s(bc), simd.reduce_sum_f64s(bd)],
+    ]
 }
