@@ -1,5 +1,7 @@
 //! The paper's study and the project's other chores.
 
+#[allow(dead_code)]
+mod data;
 mod reproduce;
 mod tune;
 
