@@ -13,6 +13,7 @@ mod reduction;
 mod seeds;
 mod stencil;
 mod stream;
+mod theory;
 
 pub use batch::{Batch, PointList, Points};
 pub use directions::{DirectionSet, Directions, Vectors};
@@ -25,3 +26,4 @@ pub use reduction::Reduction;
 pub use seeds::Seeds;
 pub use stencil::{Scheme, Stencil};
 pub use stream::Stream;
+pub use theory::{Guarantee, Theory};
