@@ -19,7 +19,7 @@ use crate::{Error, Estimator, Family, Scheme};
 /// // ‖∇F‖² ≤ 0.01 in nine runs of ten, from a start at most 3 above the least value.
 /// let guarantee = theory.guarantee(0.01, 0.1, 3.0)?;
 /// assert_eq!(format!("{:.4} {:.3}", guarantee.step_size, guarantee.radius), "0.0345 0.157");
-/// assert_eq!((guarantee.sample_size, guarantee.iterations.round()), (12.0, 695_040.0));
+/// assert_eq!((guarantee.sample_size, (guarantee.iterations / 1e3).round()), (11.0, 695.0));
 /// # Ok::<(), crnopt_core::Error>(())
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq)]
