@@ -66,6 +66,19 @@ impl SampleSet {
         }
     }
 
+    /// Whether this is a sound set from the same population as `other`, and not empty. Ask this of
+    /// a set that was deserialised before using it.
+    pub fn is_like(&self, other: &Self) -> bool {
+        let same_population = match (&self.source, &other.source) {
+            (Source::Seeds { first, .. }, Source::Seeds { .. }) => *first <= Seeds::COUNT,
+            (Source::Rows { order, .. }, Source::Rows { order: rows, .. }) => {
+                order.len() == rows.len() && order.iter().all(|&row| row < rows.len() as u64)
+            }
+            _ => false,
+        };
+        same_population && (1..=self.max_size()).contains(&self.size)
+    }
+
     /// The samples now in the set.
     pub fn samples(&self) -> Samples<'_> {
         Samples { source: &self.source, positions: 0..self.size }

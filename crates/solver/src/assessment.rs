@@ -23,6 +23,16 @@ pub(crate) fn default_size(budget: u64) -> u64 {
     ((0.6 * (budget as f64).sqrt()).round() as u64).clamp(2, MAX_DEFAULT_SIZE)
 }
 
+/// The samples to take: those `wanted`, as far as the `remaining` budget pays for them.
+///
+/// A checkpoint may hold an `earlier` assessment, made under another budget. That one serves
+/// unless there is enough for a new one beside it.
+pub(crate) fn size(wanted: u64, remaining: u64, earlier: Option<u64>) -> u64 {
+    let serves =
+        |&earlier: &u64| earlier < CHUNK as u64 && remaining.saturating_sub(earlier) < wanted;
+    earlier.filter(serves).unwrap_or(wanted.min(remaining))
+}
+
 /// Assesses `x` on `size` held-out samples; `None` if none of them gives a value.
 pub(crate) fn assess(
     x: &[f64],

@@ -1,7 +1,9 @@
 //! Why a run gave no result.
 
-use crate::ObjectiveError;
+use std::path::{Path, PathBuf};
+
 use crate::solution::Abridged;
+use crate::{CheckpointFault, ObjectiveError};
 
 /// Why a run gave no result. A run that ends badly but has one reports a [`Stop`](crate::Stop).
 #[derive(Debug, thiserror::Error)]
@@ -36,6 +38,24 @@ pub enum Error {
     /// The objective panicked with this message.
     #[error("the objective panicked: {0}")]
     Panicked(String),
+    /// A checkpoint could not be read or written.
+    #[error("{}: {fault}", name(path.as_deref()))]
+    Checkpoint {
+        /// The file, unless the run was saved as bytes.
+        path: Option<PathBuf>,
+        /// What is wrong.
+        fault: CheckpointFault,
+    },
+    /// An [`Optimizer`](crate::Optimizer) was told a value under an id that it has not given out.
+    #[error("there is no request {0}; tell only the ids that ask gave")]
+    UnknownRequest(u64),
+    /// An [`Optimizer`](crate::Optimizer) was told a value that it no longer waits for.
+    #[error("request {0} is closed: it was already answered, or the run went on without it")]
+    ClosedRequest(u64),
+}
+
+fn name(checkpoint: Option<&Path>) -> String {
+    checkpoint.map_or("the saved run".into(), |path| format!("checkpoint {}", path.display()))
 }
 
 impl From<crnopt_core::Error> for Error {

@@ -126,6 +126,17 @@ impl FixedStep {
         })
     }
 
+    /// The settings that the printed form leaves out, where they are not the defaults.
+    pub(crate) fn departures(&self) -> String {
+        let rule = format!("{:?}", self.rule);
+        let departures = [
+            self.estimator().is_none().then(|| format!(" {:?}", self.scheme)),
+            self.sample_size.map(|size| format!(" {size}")),
+            (rule != format!("{:?}", NormTest::default())).then(|| format!(" {rule}")),
+        ];
+        departures.into_iter().flatten().collect()
+    }
+
     fn direction_set(&self) -> &dyn DirectionSet {
         match &self.directions {
             Source::Paper(estimator) => estimator,
@@ -179,6 +190,13 @@ impl State {
         space.project(&mut self.x);
         self.value = estimate.value();
         Ok(())
+    }
+
+    /// Whether this state, which was read from a file, suits the run that starts with `fresh`.
+    pub(crate) fn fits(&self, fresh: &Self) -> bool {
+        self.x.len() == fresh.x.len()
+            && self.samples.is_like(&fresh.samples)
+            && self.barren < PATIENCE
     }
 
     pub(crate) fn status(&self) -> Status<'_> {

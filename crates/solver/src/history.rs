@@ -45,8 +45,15 @@ impl From<Progress<'_>> for Record {
     }
 }
 
+impl Record {
+    pub(crate) fn as_progress(&self) -> Progress<'_> {
+        let Self { iteration, evaluations, ref x, value, sample_size } = *self;
+        Progress { iteration, evaluations, x, value, sample_size }
+    }
+}
+
 /// Every iteration's record until a limit is reached, then every second one, and so on.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Debug)]
 pub(crate) struct History {
     records: Vec<Record>,
     limit: usize,
@@ -62,13 +69,39 @@ impl History {
         }
     }
 
+    pub(crate) fn records(&self) -> &[Record] {
+        &self.records
+    }
+
+    /// The iterations from one record to the next.
+    pub(crate) fn stride(&self) -> u64 {
+        self.stride
+    }
+
     pub(crate) fn observe(&mut self, progress: Progress<'_>) {
-        if self.limit == 0 || !(progress.iteration - 1).is_multiple_of(self.stride) {
-            return;
+        let latest = self.records.last().map_or(0, |record| record.iteration);
+        let is_due =
+            progress.iteration > latest && (progress.iteration - 1).is_multiple_of(self.stride);
+        if self.limit > 0 && is_due {
+            self.records.push(progress.into());
+            self.thin();
         }
-        self.records.push(progress.into());
-        if self.records.len() > self.limit {
-            self.stride *= 2;
+    }
+
+    /// Takes over a stored history, whose limit may have been another; `None` if it is not one.
+    pub(crate) fn restore(&mut self, stride: u64, records: Vec<Record>) -> Option<()> {
+        let iterations = std::iter::once(0).chain(records.iter().map(|record| record.iteration));
+        (stride.is_power_of_two() && iterations.is_sorted_by(|a, b| a < b)).then(|| {
+            if self.limit > 0 {
+                (self.stride, self.records) = (stride, records);
+                self.thin();
+            }
+        })
+    }
+
+    fn thin(&mut self) {
+        while self.records.len() > self.limit {
+            self.stride = self.stride.saturating_mul(2);
             self.records.retain(|record| (record.iteration - 1).is_multiple_of(self.stride));
         }
     }

@@ -2,11 +2,15 @@
 
 mod assessment;
 mod auto;
+mod checkpoint;
+mod clock;
+mod driver;
 mod error;
 mod fixed_step;
 mod history;
 mod method;
 mod minimize;
+mod optimizer;
 mod oracle;
 mod run;
 mod settings;
@@ -21,10 +25,12 @@ pub use crnopt_core::{
 };
 pub use crnopt_sampling::{FixedSize, NormTest, SamplingRule};
 
+pub use checkpoint::CheckpointFault;
 pub use error::Error;
 pub use fixed_step::FixedStep;
 pub use history::{Progress, Record};
 pub use method::Method;
 pub use minimize::{Minimize, minimize};
+pub use optimizer::{AskTell, Optimizer, Request};
 pub use solution::{Noise, Solution};
 pub use stop::Stop;

@@ -70,6 +70,15 @@ impl Method {
 }
 
 impl State {
+    /// Whether this state, which was read from a file, suits the run that starts with `fresh`.
+    pub(crate) fn fits(&self, fresh: &Self) -> bool {
+        match (self, fresh) {
+            (Self::FixedStep(state), Self::FixedStep(fresh)) => state.fits(fresh),
+            (Self::Auto(_), Self::Auto(_)) => self.status().x.len() == fresh.status().x.len(),
+            _ => false,
+        }
+    }
+
     pub(crate) fn status(&self) -> Status<'_> {
         match self {
             Self::FixedStep(state) => state.status(),

@@ -1,13 +1,14 @@
 //! The front door: [`minimize`] and its options.
 
 use std::ops::ControlFlow;
+use std::path::Path;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
 use crnopt_core::{IntoObjective, Objective};
 
+use crate::driver::{Callback, Driver};
 use crate::oracle::{Cancel, Threads, Workers};
-use crate::run::{Callback, Run};
 use crate::settings::Settings;
 use crate::{Error, Method, Progress, Solution};
 
@@ -22,14 +23,7 @@ pub fn minimize<'a, Kind, F: IntoObjective<Kind>>(
     objective: F,
     start: &[f64],
 ) -> Minimize<'a, F::Objective> {
-    Minimize {
-        objective: objective.into_objective(),
-        settings: Settings::new(start),
-        max_time: None,
-        threads: None,
-        interrupt: None,
-        callback: None,
-    }
+    Minimize::new(objective.into_objective(), Settings::new(start))
 }
 
 /// Views an objective as one that threads may share. Holding this as a function lets
@@ -37,17 +31,20 @@ pub fn minimize<'a, Kind, F: IntoObjective<Kind>>(
 type Share<O> = for<'o> fn(&'o O) -> &'o (dyn Objective + Sync + 'o);
 
 /// A run that is being set up. All options are checked by [`run`](Self::run), before any evaluation.
-#[must_use = "nothing happens until `run` is called"]
+#[must_use = "nothing happens until `run` or `build` is called"]
 pub struct Minimize<'a, O> {
     objective: O,
-    settings: Settings,
-    max_time: Option<Duration>,
+    pub(crate) settings: Settings,
     threads: Option<(usize, Share<O>)>,
     interrupt: Option<&'a AtomicBool>,
     callback: Option<Box<Callback<'a>>>,
 }
 
 impl<O> Minimize<'_, O> {
+    pub(crate) fn new(objective: O, settings: Settings) -> Self {
+        Self { objective, settings, threads: None, interrupt: None, callback: None }
+    }
+
     /// The most evaluations to spend; one evaluation is one point under one sample.
     ///
     /// The default is 1,000 (d + 1), or no limit if there is a [`max_time`](Self::max_time).
@@ -102,17 +99,40 @@ impl<O> Minimize<'_, O> {
         self.settings.history_limit = records;
         self
     }
-}
 
-impl<'a, O: Objective> Minimize<'a, O> {
-    /// Starts no evaluation after this long. One that is under way is waited for.
+    /// Ends the search after 95% of this time, and fits the final estimate into the rest. An
+    /// evaluation that is under way is waited for.
     pub fn max_time(mut self, limit: Duration) -> Self {
-        self.max_time = Some(limit);
+        self.settings.max_time = Some(limit);
         self
     }
 
+    /// Saves each evaluation in this file as it finishes, and continues from the file if it exists.
+    ///
+    /// However a run is broken off, the same options then give the same bits as an unbroken run,
+    /// and repeat only the evaluations that were under way. A larger budget, which counts the
+    /// evaluations of all the runs, continues a finished one.
+    ///
+    /// The start, bounds, scale, seed, method, direction and [`label`](Self::label) must stay the
+    /// same. A file that is from another problem, damaged or in use is refused and left as it is.
+    pub fn checkpoint(mut self, path: impl AsRef<Path>) -> Self {
+        self.settings.checkpoint = Some(path.as_ref().into());
+        self
+    }
+
+    /// Names the objective, which a checkpoint cannot see, so that one from another is refused.
+    /// Any text or bytes serve, such as a model's version or its input file; only a digest is kept.
+    pub fn label(mut self, label: impl AsRef<[u8]>) -> Self {
+        self.settings.label = label.as_ref().into();
+        self
+    }
+}
+
+impl<'a, O: Objective> Minimize<'a, O> {
     /// Evaluates on this many threads, or on one per core if it is 0. The result has the same
     /// bits for any number. By default everything runs on the caller's thread.
+    ///
+    /// An objective with a batch path gets its batches whole, so it should share each one out itself.
     pub fn threads(mut self, threads: usize) -> Self
     where
         O: Sync,
@@ -122,8 +142,8 @@ impl<'a, O: Objective> Minimize<'a, O> {
     }
 
     /// Ends the run with [`Stop::Interrupted`](crate::Stop::Interrupted) once `flag` is set, as a
-    /// Ctrl-C handler would set it. An error that the objective returns after that is taken to be
-    /// part of the interruption.
+    /// Ctrl-C handler would set it. An error or a failed evaluation that comes after that is taken
+    /// to be part of the interruption.
     pub fn interrupt(mut self, flag: &'a AtomicBool) -> Self {
         self.interrupt = Some(flag);
         self
@@ -136,13 +156,13 @@ impl<'a, O: Objective> Minimize<'a, O> {
     }
 
     /// Runs to the end.
-    pub fn run(mut self) -> Result<Solution, Error> {
-        if self.max_time.is_some() {
-            self.settings.budget.get_or_insert(u64::MAX);
-        }
+    pub fn run(self) -> Result<Solution, Error> {
         let plan = self.settings.plan(self.objective.population(), self.objective.dimension())?;
-        let run = Run::new(&plan)?;
+        let variables = self.settings.start.len();
+        let _span =
+            tracing::info_span!("run", method = %plan.method, variables, plan.budget).entered();
         let pool = self.threads.map(|(count, _)| thread_pool(count)).transpose()?;
+        let mut driver = Driver::new(&self.settings, plan, None)?;
         let threads = pool.as_ref().zip(self.threads);
         let workers = Workers {
             objective: &self.objective,
@@ -151,7 +171,11 @@ impl<'a, O: Objective> Minimize<'a, O> {
             cancel: Cancel { interrupt: self.interrupt, deadline: None },
         };
         let mut callback = self.callback.unwrap_or_else(|| Box::new(|_| ControlFlow::Continue(())));
-        run.drive(&plan, workers, self.max_time, &mut callback)
+        let outcome = driver.drive(Some(workers), &mut callback)?;
+        let solution = outcome.report(&driver.plan, &driver.history);
+        let Solution { stop, evaluations, value, .. } = solution;
+        tracing::info!(stop = stop.name(), evaluations, value, "finished");
+        Ok(solution)
     }
 }
 

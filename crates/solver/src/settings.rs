@@ -1,14 +1,18 @@
 //! What the user asked for, and its checked form.
 
+use std::path::PathBuf;
+use std::time::Duration;
+
 use crnopt_core::Population;
 
+use crate::history::History;
 use crate::space::Space;
 use crate::{Error, Method, assessment};
 
 /// Without a budget or a time limit, a run gets this many evaluations times d + 1.
 const DEFAULT_BUDGET_PER_VARIABLE: u64 = 1_000;
 
-/// The choices that decide which points a run evaluates and what it reports.
+/// The options that a run has whether it calls the objective or is told its values.
 #[derive(Clone, Debug)]
 pub(crate) struct Settings {
     pub(crate) start: Vec<f64>,
@@ -20,6 +24,9 @@ pub(crate) struct Settings {
     pub(crate) seed: u64,
     pub(crate) maximize: bool,
     pub(crate) history_limit: usize,
+    pub(crate) max_time: Option<Duration>,
+    pub(crate) checkpoint: Option<PathBuf>,
+    pub(crate) label: Vec<u8>,
 }
 
 /// [`Settings`] that have been checked, with every default filled in.
@@ -36,6 +43,18 @@ pub(crate) struct Plan {
     pub(crate) history_limit: usize,
 }
 
+impl Plan {
+    /// An empty history.
+    pub(crate) fn history(&self) -> History {
+        History::new(self.history_limit, self.space.user_start().len())
+    }
+
+    /// Gives a method's value the objective's own sign.
+    pub(crate) fn user_value(&self, value: f64) -> f64 {
+        if self.maximize && !value.is_nan() { -value } else { value }
+    }
+}
+
 impl Settings {
     pub(crate) fn new(start: &[f64]) -> Self {
         Self {
@@ -48,18 +67,24 @@ impl Settings {
             seed: 0,
             maximize: false,
             history_limit: 10_000,
+            max_time: None,
+            checkpoint: None,
+            label: Vec::new(),
         }
     }
 
     /// Checks the settings against what the objective says of itself.
     pub(crate) fn plan(
-        self,
+        &self,
         population: Population,
         dimension: Option<usize>,
     ) -> Result<Plan, Error> {
         let space = Space::new(&self.start, self.bounds.as_deref(), self.scale.as_deref())?;
         let variables = self.start.len();
-        let budget = self.budget.unwrap_or(DEFAULT_BUDGET_PER_VARIABLE * (variables as u64 + 1));
+        let budget = self.budget.unwrap_or(match self.max_time {
+            Some(_) => u64::MAX,
+            None => DEFAULT_BUDGET_PER_VARIABLE * (variables as u64 + 1),
+        });
         let invalid = |message: String| Err(Error::Invalid(message));
         if let Some(dimension) = dimension.filter(|&dimension| dimension != variables) {
             return invalid(format!(
@@ -76,7 +101,7 @@ impl Settings {
         Ok(Plan {
             space,
             population,
-            method: self.method,
+            method: self.method.clone(),
             budget,
             final_samples: final_samples.min(budget),
             seed: self.seed,

@@ -62,6 +62,14 @@ impl Space {
         })
     }
 
+    /// The same space with the user's point `x` as its start; `None` if that is not finite.
+    pub(crate) fn starting_at(&self, x: &[f64]) -> Option<Self> {
+        let mut start: Vec<f64> = self.free.iter().map(|v| x[v.index] / v.scale).collect();
+        self.project(&mut start);
+        let user_start = self.to_user(&start);
+        start.iter().all(|z| z.is_finite()).then(|| Self { start, user_start, ..self.clone() })
+    }
+
     /// The number of free variables.
     pub(crate) fn dimension(&self) -> usize {
         self.free.len()

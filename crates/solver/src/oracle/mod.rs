@@ -1,30 +1,56 @@
 //! The one door through which every evaluation passes.
 //!
-//! It counts the budget, keeps points inside the bounds, marks failed evaluations and hands
-//! batches to the workers. No method does any of that itself.
+//! It counts the budget, keeps points inside the bounds, marks failed evaluations, journals,
+//! and hands batches to the workers. No method does any of that itself.
 
 mod fit;
+mod supply;
 mod workers;
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
 use crnopt_core::{Batch, Directions, Estimate, Points, Reduction, Scheme, Stencil};
-use serde::{Deserialize, Serialize};
 
 use crate::space::{Space, UserPoints};
 use crate::stop::Halt;
 
+pub(crate) use supply::Supply;
 pub(crate) use workers::{Cancel, Threads, Workers};
 
 /// What a run has spent.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Ledger {
     pub(crate) evaluations: u64,
     pub(crate) failures: u64,
 }
 
 impl Ledger {
-    fn add(&mut self, other: Self) {
+    pub(crate) fn of(values: impl IntoIterator<Item = f64>) -> Self {
+        let mut ledger = Self::default();
+        values.into_iter().for_each(|value| ledger.count(value));
+        ledger
+    }
+
+    /// Counts one evaluation. Whatever is not finite is a failure.
+    pub(crate) fn count(&mut self, value: f64) {
+        self.add(Self { evaluations: 1, failures: u64::from(!value.is_finite()) });
+    }
+
+    pub(crate) fn add(&mut self, other: Self) {
         self.evaluations += other.evaluations;
         self.failures += other.failures;
+    }
+
+    pub(crate) fn successes(self) -> u64 {
+        self.evaluations - self.failures
+    }
+}
+
+impl std::iter::Sum for Ledger {
+    fn sum<I: Iterator<Item = Self>>(parts: I) -> Self {
+        let mut total = Self::default();
+        parts.for_each(|part| total.add(part));
+        total
     }
 }
 
@@ -40,7 +66,7 @@ pub(crate) struct Probe<'a> {
 
 pub(crate) struct Oracle<'a> {
     pub(crate) space: &'a Space,
-    workers: &'a Workers<'a>,
+    supply: Supply<'a>,
     ledger: &'a mut Ledger,
     /// The count of evaluations that the ledger may reach.
     budget: u64,
@@ -50,12 +76,12 @@ pub(crate) struct Oracle<'a> {
 impl<'a> Oracle<'a> {
     pub(crate) fn new(
         space: &'a Space,
-        workers: &'a Workers<'a>,
+        supply: Supply<'a>,
         ledger: &'a mut Ledger,
         budget: u64,
         maximize: bool,
     ) -> Self {
-        Self { space, workers, ledger, budget, maximize }
+        Self { space, supply, ledger, budget, maximize }
     }
 
     /// The evaluations that are left.
@@ -74,9 +100,18 @@ impl<'a> Oracle<'a> {
         points: &dyn Points,
         samples: &[u64],
     ) -> Result<Vec<f64>, Halt> {
-        self.require_budget(points.len(), samples.len())?;
         let points = UserPoints { space: self.space, points };
-        let (spent, values) = self.evaluate(&Batch::new(&points, samples));
+        let batch = Batch::new(&points, samples);
+        // What was paid for under an earlier budget is not refused under a smaller one.
+        self.require_budget(points.len(), samples.len()).or_else(|halt| {
+            self.supply
+                .journal
+                .as_ref()
+                .filter(|journal| journal.holds(&batch))
+                .map(drop)
+                .ok_or(halt)
+        })?;
+        let (spent, values) = evaluate(&mut self.supply, &batch, self.maximize);
         self.ledger.add(spent);
         values
     }
@@ -93,37 +128,47 @@ impl<'a> Oracle<'a> {
         self.require_budget(stencil.len(), count)?;
 
         let mapped = UserPoints { space: self.space, points: &stencil };
-        // Unmapped, the stencil's structure stays visible to the objective's batch path.
-        let points: &dyn Points = if self.space.is_identity() { &stencil } else { &mapped };
+        // Unmapped, the stencil's structure stays visible to the objective's batch path. Bounds
+        // need the mapping, which takes back what rounding may have put outside them.
+        let is_plain = self.space.is_identity() && !self.space.is_bounded();
+        let points: &dyn Points = if is_plain { &stencil } else { &mapped };
         let reduction = Reduction::new(stencil, probe.variance_samples.min(count));
         let chunk = reduction.chunk_size();
+
+        let maximize = self.maximize;
+        let reduce = |supply: &mut Supply<'_>, offset: usize, samples: &[u64]| {
+            let (spent, values) = evaluate(supply, &Batch::new(points, samples), maximize);
+            let variance_samples = probe.variance_samples.saturating_sub(offset);
+            (spent, values.map(|values| reduction.reduce(&values, variance_samples)))
+        };
+        // A journal takes one batch at a time, whose evaluations the threads then share.
+        let pool = self.supply.workers.filter(|_| self.supply.journal.is_none() && count > chunk);
+        let round_size = chunk * pool.map_or(1, |workers| workers.chunks_at_once());
 
         // The chunks are the same for any number of threads, and are merged in order.
         let mut estimate = Estimate::empty();
         while samples.len() > 0 {
             let done = count - samples.len();
-            let round: Vec<u64> =
-                samples.by_ref().take(chunk * self.workers.chunks_at_once()).collect();
-            let (sign, mut halt) = (self.maximize, None);
-            let parts = self.workers.map_chunks(&round, chunk, |workers, offset, samples| {
-                let (spent, values) = evaluate(workers, &Batch::new(points, samples), sign);
-                let variance_samples = probe.variance_samples.saturating_sub(done + offset);
-                (spent, values.map(|values| reduction.reduce(&values, variance_samples)))
-            });
-            for (spent, part) in parts {
+            let round: Vec<u64> = samples.by_ref().take(round_size).collect();
+            let Some(workers) = pool else {
+                let (spent, part) = reduce(&mut self.supply, done, &round);
                 self.ledger.add(spent);
-                match part {
-                    Ok(part) => estimate.merge(part),
-                    Err(reason) => halt = halt.or(Some(reason)),
-                }
+                estimate.merge(part?);
+                continue;
+            };
+            let halted = AtomicBool::new(false);
+            let parts = workers.map_chunks(&round, chunk, |workers, offset, samples| {
+                let part = (!halted.load(Relaxed))
+                    .then(|| reduce(&mut workers.into(), done + offset, samples))?;
+                halted.fetch_or(part.1.is_err(), Relaxed);
+                Some(part)
+            });
+            self.ledger.add(parts.iter().flatten().map(|(spent, _)| *spent).sum());
+            for (_, part) in parts.into_iter().flatten() {
+                estimate.merge(part?);
             }
-            halt.map_or(Ok(()), Err)?;
         }
         Ok(estimate)
-    }
-
-    fn evaluate(&self, batch: &Batch<'_>) -> (Ledger, Result<Vec<f64>, Halt>) {
-        evaluate(self.workers, batch, self.maximize)
     }
 
     fn require_budget(&self, points: usize, samples: usize) -> Result<(), Halt> {
@@ -135,18 +180,17 @@ impl<'a> Oracle<'a> {
 /// Evaluates a batch and applies the failure policy: whatever is not finite is counted and
 /// becomes NaN. What was spent is returned even if the batch was cut short.
 fn evaluate(
-    workers: &Workers<'_>,
+    supply: &mut Supply<'_>,
     batch: &Batch<'_>,
     maximize: bool,
 ) -> (Ledger, Result<Vec<f64>, Halt>) {
     let mut values = vec![0.0; batch.len()];
-    let (evaluations, outcome) = workers.fill(batch, &mut values);
-    let failures = values.iter().filter(|value| !value.is_finite()).count() as u64;
-    if failures > 0 || maximize {
+    let (spent, outcome) = supply.fill(batch, &mut values);
+    if spent.failures > 0 || maximize {
         let sign = if maximize { -1.0 } else { 1.0 };
         for value in &mut values {
             *value = if value.is_finite() { sign * *value } else { f64::NAN };
         }
     }
-    (Ledger { evaluations, failures: failures.min(evaluations) }, outcome.map(|()| values))
+    (spent, outcome.map(|()| values))
 }

@@ -9,6 +9,7 @@ use crnopt_core::{Batch, Objective, ObjectiveError};
 use rayon::ThreadPool;
 use rayon::prelude::*;
 
+use super::Ledger;
 use crate::stop::Halt;
 use crate::{Error, Stop};
 
@@ -34,12 +35,32 @@ impl Cancel<'_> {
         }
     }
 
-    /// An objective that is interrupted too usually fails because of it.
-    fn explain(&self, error: ObjectiveError) -> Halt {
-        let interrupt = Self { deadline: None, ..*self };
-        interrupt.check().err().unwrap_or_else(|| Error::Objective(error).into())
+    /// An objective that is interrupted too usually fails because of it. Such a failure says
+    /// nothing about the point, and must not be kept.
+    fn screen(&self, outcome: Result<bool, ObjectiveError>) -> Result<(), Halt> {
+        if !matches!(outcome, Ok(true)) {
+            Self { deadline: None, ..*self }.check()?;
+        }
+        outcome.map(drop).map_err(|error| Error::Objective(error).into())
     }
 }
+
+/// Hears of a batch's values as they come, and may have some already. `()` is no log, at no cost.
+pub(super) trait Log: Sync {
+    fn is_empty(&self) -> bool {
+        true
+    }
+
+    fn has(&self, _position: usize) -> bool {
+        false
+    }
+
+    fn record(&self, _first: usize, _values: &[f64]) -> Result<(), Error> {
+        Ok(())
+    }
+}
+
+impl Log for () {}
 
 /// A pool, with the objective as one that its threads may share.
 #[derive(Clone, Copy)]
@@ -56,24 +77,34 @@ pub(crate) struct Workers<'a> {
 }
 
 impl Workers<'_> {
-    /// Fills `values`, and returns how many evaluations finished.
-    pub(super) fn fill(&self, batch: &Batch<'_>, values: &mut [f64]) -> (u64, Result<(), Halt>) {
-        let finished = AtomicU64::new(0);
-        // After a panic the run ends, so nothing sees what it may have left half done.
-        let outcome = catch_unwind(AssertUnwindSafe(|| {
+    /// The same workers, but they start no evaluation after `deadline`.
+    pub(crate) fn until(self, deadline: Option<Instant>) -> Self {
+        Self { cancel: Cancel { deadline, ..self.cancel }, ..self }
+    }
+
+    /// Fills in the `values` that `log` lacks, and returns what that cost even if it was cut short.
+    pub(super) fn fill(
+        &self,
+        batch: &Batch<'_>,
+        values: &mut [f64],
+        log: &impl Log,
+    ) -> (Ledger, Result<(), Halt>) {
+        let job = Job { batch, cancel: self.cancel, log, finished: AtomicU64::new(0) };
+        let outcome = guarded(|| {
             self.cancel.check()?;
-            if let Some(outcome) = self.objective.batch(batch, values) {
-                outcome.map_err(|error| self.cancel.explain(error))?;
-                finished.store(values.len() as u64, Relaxed);
-                return Ok(());
+            if log.is_empty()
+                && let Some(outcome) = self.objective.batch(batch, values)
+            {
+                return job.accept(outcome, values);
             }
-            let job = Job { batch, cancel: self.cancel, finished: &finished };
             match self.threads {
                 Some(threads) if values.len() > 1 => job.in_parallel(threads, values),
                 _ => job.in_turn(self.objective, 0, values),
             }
-        }));
-        (finished.into_inner(), outcome.unwrap_or_else(|payload| Err(panicked(payload.as_ref()))))
+        });
+        let evaluations = job.finished.into_inner();
+        let failures = count_failures(values).min(evaluations);
+        (Ledger { evaluations, failures }, outcome)
     }
 
     /// How many chunks [`map_chunks`](Self::map_chunks) should be given to keep everyone busy.
@@ -86,7 +117,7 @@ impl Workers<'_> {
         &self,
         samples: &[u64],
         chunk: usize,
-        work: impl Fn(&Workers<'_>, usize, &[u64]) -> T + Sync,
+        work: impl Fn(Workers<'_>, usize, &[u64]) -> T + Sync,
     ) -> Vec<T> {
         let cancel = self.cancel;
         match self.threads {
@@ -94,25 +125,34 @@ impl Workers<'_> {
                 let chunks = samples.par_chunks(chunk).enumerate().with_max_len(1);
                 let on_pool =
                     || Workers { objective: threads.objective, threads: Some(threads), cancel };
-                chunks.map(|(index, samples)| work(&on_pool(), index * chunk, samples)).collect()
+                chunks.map(|(index, samples)| work(on_pool(), index * chunk, samples)).collect()
             }),
             _ => samples
                 .chunks(chunk)
                 .enumerate()
-                .map(|(index, samples)| work(self, index * chunk, samples))
+                .map(|(index, samples)| work(*self, index * chunk, samples))
                 .collect(),
         }
     }
 }
 
-/// A batch that is evaluated one value at a time.
-struct Job<'a> {
+/// One batch, as it is being evaluated.
+struct Job<'a, L> {
     batch: &'a Batch<'a>,
     cancel: Cancel<'a>,
-    finished: &'a AtomicU64,
+    log: &'a L,
+    finished: AtomicU64,
 }
 
-impl Job<'_> {
+impl<L: Log> Job<'_, L> {
+    /// Takes the `values` that the objective's batch path gave.
+    fn accept(&self, outcome: Result<(), ObjectiveError>, values: &[f64]) -> Result<(), Halt> {
+        let is_sound = || self.cancel.interrupt.is_none() || count_failures(values) == 0;
+        self.cancel.screen(outcome.map(|()| is_sound()))?;
+        self.finished.store(values.len() as u64, Relaxed);
+        Ok(self.log.record(0, values)?)
+    }
+
     /// Fills `values`, which are the batch's from position `first` on.
     fn in_turn(
         &self,
@@ -126,9 +166,18 @@ impl Job<'_> {
         let outcome = (0..points.len().min(values.len())).try_for_each(|offset| {
             points.write((first + offset) % points.len(), &mut x);
             let samples = &samples[(first + offset) / points.len()..];
-            for (value, &sample) in values[offset..].iter_mut().step_by(points.len()).zip(samples) {
+            for (index, &sample) in (offset..values.len()).step_by(points.len()).zip(samples) {
+                if self.log.has(first + index) {
+                    continue;
+                }
                 self.cancel.check()?;
-                *value = objective.value(&x, sample).map_err(|error| self.cancel.explain(error))?;
+                let value = match objective.value(&x, sample) {
+                    Ok(value) if value.is_finite() => value,
+                    Ok(value) => self.cancel.screen(Ok(false)).map(|()| value)?,
+                    Err(error) => return self.cancel.screen(Err(error)),
+                };
+                self.log.record(first + index, &[value])?;
+                values[index] = value;
                 finished += 1;
             }
             Ok(())
@@ -143,10 +192,20 @@ impl Job<'_> {
         let pieces = values.chunks_mut(piece).enumerate().par_bridge();
         threads.pool.install(|| {
             pieces.try_for_each(|(index, values)| {
-                self.in_turn(threads.objective, index * piece, values)
+                // Caught here, a panic stops the other threads as an error does.
+                guarded(|| self.in_turn(threads.objective, index * piece, values))
             })
         })
     }
+}
+
+fn count_failures(values: &[f64]) -> u64 {
+    values.iter().filter(|value| !value.is_finite()).count() as u64
+}
+
+/// Turns a panic into an error. The run then ends, so nothing sees what was left half done.
+fn guarded(work: impl FnOnce() -> Result<(), Halt>) -> Result<(), Halt> {
+    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| Err(panicked(payload.as_ref())))
 }
 
 fn panicked(payload: &(dyn Any + Send)) -> Halt {

@@ -1,0 +1,60 @@
+//! What can be wrong with a checkpoint.
+
+use super::format::{MAX_RECORD_BYTES, VERSION};
+
+/// Why a checkpoint could not be used. A file that is refused is left as it is.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum CheckpointFault {
+    /// Another run holds the file.
+    #[error("it is in use by another run; wait for that run to end, or choose another file")]
+    InUse,
+    /// It was saved by a run of a different problem.
+    #[error(
+        "it is from another problem, with a different {setting}; \
+         go back to that {setting}, or choose another file to start afresh"
+    )]
+    #[non_exhaustive]
+    OtherProblem {
+        /// The first setting that differs, such as `seed` or `label`.
+        setting: &'static str,
+    },
+    /// It is some other kind of file.
+    #[error("it is not a crnopt checkpoint; choose another file")]
+    NotACheckpoint,
+    /// Its format is not one that this release knows.
+    #[error(
+        "its format has version {version} and this release reads version {VERSION}, \
+         so it is from a later release or is damaged"
+    )]
+    #[non_exhaustive]
+    UnknownVersion {
+        /// The version that it states.
+        version: u32,
+    },
+    /// A record fails its checksum, or makes no sense.
+    #[error(
+        "it is damaged in the record at byte {offset}; \
+         a copy cut to its first {offset} bytes continues from there"
+    )]
+    #[non_exhaustive]
+    Damaged {
+        /// Where that record starts. All before it is sound.
+        offset: u64,
+    },
+    /// A record is larger than the format allows.
+    #[error("a record passes the limit of {MAX_RECORD_BYTES} bytes")]
+    TooLarge,
+    /// The file could not be opened or read.
+    #[error("{0}")]
+    Io(std::io::Error),
+    /// The file could not be written to, as when the disk is full.
+    #[error("could not write to it: {0}; all that was saved is intact, so mend that and rerun")]
+    Write(std::io::Error),
+}
+
+impl From<std::io::Error> for CheckpointFault {
+    fn from(error: std::io::Error) -> Self {
+        Self::Io(error)
+    }
+}

@@ -1,0 +1,249 @@
+//! The values received since the start of a step, in the order that the step asks for them.
+
+use std::collections::{BTreeMap, btree_map};
+
+use crnopt_core::Batch;
+
+use super::digest::{Problem, fingerprint};
+use super::file::LogFile;
+use super::format::{self, Entry};
+use super::{CheckpointFault as Fault, snapshot};
+use crate::history::History;
+use crate::oracle::Ledger;
+use crate::run::Run;
+use crate::settings::Plan;
+use crate::{Error, Request};
+
+/// The open requests hold no more coordinates than this (32 MB); a larger batch comes in parts.
+const MAX_OPEN_COORDINATES: usize = 1 << 22;
+/// The first id of a journal on the side. No run counts this far, and JSON can still hold it.
+const FIRST_ASIDE_ID: u64 = 1 << 52;
+
+#[derive(Debug)]
+pub(crate) struct Journal {
+    problem: Problem,
+    /// Only the last can lack values.
+    pub(super) pages: Vec<Page>,
+    /// How many pages the step has asked for so far.
+    replayed: usize,
+    pub(super) next_id: u64,
+    requests: BTreeMap<u64, Request>,
+    pub(super) file: Option<LogFile>,
+    /// Records that wait for the next write.
+    unwritten: Vec<u8>,
+}
+
+/// One batch, and those of its values that are known.
+#[derive(Debug)]
+pub(crate) struct Page {
+    first_id: u64,
+    pub(super) len: usize,
+    fingerprint: u64,
+    /// Whether this process has seen the step ask for this batch, and so need not check again.
+    is_verified: bool,
+    /// By position in the batch.
+    pub(crate) values: BTreeMap<usize, f64>,
+}
+
+impl Page {
+    pub(crate) fn spent(&self) -> Ledger {
+        Ledger::of(self.values.values().copied())
+    }
+}
+
+impl Journal {
+    pub(super) fn new(problem: Problem) -> Self {
+        Self {
+            problem,
+            pages: Vec::new(),
+            replayed: 0,
+            next_id: 0,
+            requests: BTreeMap::new(),
+            file: None,
+            unwritten: Vec::new(),
+        }
+    }
+
+    /// An empty journal that is not saved, and whose ids are not this one's.
+    pub(crate) fn aside(&self) -> Self {
+        Self { next_id: FIRST_ASIDE_ID, ..Self::new(self.problem) }
+    }
+
+    /// Prepares for the step to be replayed from its start.
+    pub(crate) fn rewind(&mut self) {
+        self.replayed = 0;
+        self.requests.clear();
+    }
+
+    /// The size of the next journalled batch, which the step has not asked for yet.
+    pub(crate) fn upcoming(&self) -> Option<u64> {
+        self.pages.get(self.replayed).map(|page| page.len as u64)
+    }
+
+    pub(crate) fn spent(&self) -> Ledger {
+        self.pages.iter().map(Page::spent).sum()
+    }
+
+    /// Whether `batch` is the next journalled one, and has all its values.
+    pub(crate) fn holds(&self, batch: &Batch<'_>) -> bool {
+        let page = self.pages.get(self.replayed);
+        page.is_some_and(|page| page.values.len() == page.len) && self.expects(batch)
+    }
+
+    fn expects(&self, batch: &Batch<'_>) -> bool {
+        self.pages.get(self.replayed).is_some_and(|page| {
+            page.len == batch.len() && (page.is_verified || page.fingerprint == fingerprint(batch))
+        })
+    }
+
+    /// Turns to the page for `batch`, which is a new one if the replay has caught up. Returns
+    /// false, and stays put, if the journal has some other batch next.
+    pub(crate) fn turn_to(&mut self, batch: &Batch<'_>) -> Result<bool, Error> {
+        if self.upcoming().is_none() {
+            let (first_id, len, fingerprint) = (self.next_id, batch.len(), fingerprint(batch));
+            self.write(&Entry::Batch { first_id, len, fingerprint })?;
+            self.add_page(first_id, len, fingerprint);
+        } else if !self.expects(batch) {
+            return Ok(false);
+        }
+        self.pages[self.replayed].is_verified = true;
+        self.replayed += 1;
+        Ok(true)
+    }
+
+    pub(super) fn add_page(&mut self, first_id: u64, len: usize, fingerprint: u64) {
+        let values = BTreeMap::new();
+        self.pages.push(Page { first_id, len, fingerprint, is_verified: false, values });
+        self.next_id = self.next_id.max(first_id + len as u64);
+    }
+
+    /// The page last turned to.
+    pub(crate) fn page(&self) -> &Page {
+        &self.pages[self.replayed - 1]
+    }
+
+    /// Keeps `values`, which are the current page's from position `first` on.
+    pub(crate) fn record(&mut self, first: usize, values: &[f64]) -> Result<(), Error> {
+        self.write(&Entry::Values { first, values: values.into() })?;
+        self.pages[self.replayed - 1].values.extend((first..).zip(values.iter().copied()));
+        Ok(())
+    }
+
+    /// Opens requests for the values that the current page, which is that of `batch`, lacks.
+    pub(crate) fn request(&mut self, batch: &Batch<'_>) {
+        let (page, points) = (self.page(), batch.points());
+        let missing = (0..page.len).filter(|position| !page.values.contains_key(position));
+        let requests = missing.take(MAX_OPEN_COORDINATES.div_ceil(points.dimension()));
+        self.requests = requests
+            .map(|position| {
+                let mut x = vec![0.0; points.dimension()];
+                points.write(position % points.len(), &mut x);
+                let id = page.first_id + position as u64;
+                (id, Request { id, x, seed: batch.samples()[position / points.len()] })
+            })
+            .collect();
+    }
+
+    pub(crate) fn requests(&self) -> btree_map::Values<'_, u64, Request> {
+        self.requests.values()
+    }
+
+    pub(crate) fn answer(&mut self, id: u64, value: f64) -> Result<(), Error> {
+        if !self.requests.contains_key(&id) {
+            let is_past = match self.pages.last() {
+                Some(page) if id >= page.first_id => usize::try_from(id - page.first_id)
+                    .is_ok_and(|position| page.values.contains_key(&position)),
+                _ => id < self.next_id,
+            };
+            return Err(if is_past { Error::ClosedRequest(id) } else { Error::UnknownRequest(id) });
+        }
+        self.record((id - self.page().first_id) as usize, &[value])?;
+        self.requests.remove(&id);
+        Ok(())
+    }
+
+    /// Drops the pages that the step did not ask for, and returns what they cost.
+    ///
+    /// The file hears of it only with the next record, so a run that adds nothing changes nothing.
+    pub(crate) fn write_off(&mut self) -> Result<Ledger, Error> {
+        if self.file.is_some() {
+            let entry = Entry::WriteOff { kept: self.replayed };
+            entry.append_to(&mut self.unwritten).map_err(|fault| self.error(fault))?;
+        }
+        let spent: Ledger = self.pages.drain(self.replayed..).map(|page| page.spent()).sum();
+        // With less of the budget left, the step may not ask for the same as before.
+        self.pages.iter_mut().for_each(|page| page.is_verified = false);
+        tracing::info!(spent.evaluations, "the run goes on without some saved evaluations");
+        Ok(spent)
+    }
+
+    /// Saves `run`, whose step is finished, and starts the journal of the next.
+    pub(crate) fn begin_step(&mut self, run: &Run, plan: &Plan) -> Result<(), Error> {
+        if self.file.is_some() {
+            let next_id = self.next_id;
+            self.write_with(|out| snapshot::append_step(run, plan, next_id, out))?;
+        }
+        self.pages.clear();
+        self.rewind();
+        Ok(())
+    }
+
+    /// Rewrites the file without its finished steps, if they have come to outweigh the rest.
+    pub(crate) fn compact(&mut self, start: &Run, history: &History, plan: &Plan) {
+        if self.file.as_ref().is_some_and(LogFile::is_bloated)
+            && let Ok(image) = self.image(start, history, plan)
+            && let Some(Err(error)) = self.file.as_mut().map(|file| file.replace(&image))
+        {
+            tracing::warn!(%error, "the checkpoint could not be compacted, and goes on growing");
+        }
+    }
+
+    /// The shortest checkpoint of the run whose step began at `start`.
+    pub(crate) fn image(
+        &self,
+        start: &Run,
+        history: &History,
+        plan: &Plan,
+    ) -> Result<Vec<u8>, Error> {
+        let write = || {
+            let mut out = format::header(self.problem.0)?;
+            // The step comes first, so that a file cut short keeps it for as long as it can.
+            snapshot::append_step(start, plan, self.next_id, &mut out)?;
+            snapshot::append_history(history, &mut out)?;
+            for &Page { first_id, len, fingerprint, ref values, .. } in &self.pages {
+                Entry::Batch { first_id, len, fingerprint }.append_to(&mut out)?;
+                for (&first, &value) in values {
+                    Entry::Values { first, values: (&[value]).into() }.append_to(&mut out)?;
+                }
+            }
+            Ok(out)
+        };
+        write().map_err(|fault| self.error(fault))
+    }
+
+    /// Empties the file and lets go of it.
+    pub(crate) fn abandon_file(&mut self) {
+        if let Some(Err(error)) = self.file.take().map(|mut file| file.clear()) {
+            tracing::warn!(%error, "the checkpoint could not be emptied");
+        }
+    }
+
+    fn write(&mut self, entry: &Entry<'_>) -> Result<(), Error> {
+        self.write_with(|out| entry.append_to(out))
+    }
+
+    fn write_with(
+        &mut self,
+        append: impl FnOnce(&mut Vec<u8>) -> Result<(), Fault>,
+    ) -> Result<(), Error> {
+        let Some(file) = &mut self.file else { return Ok(()) };
+        let waiting = self.unwritten.len();
+        let written = append(&mut self.unwritten).and_then(|()| file.append(&self.unwritten));
+        self.unwritten.truncate(if written.is_ok() { 0 } else { waiting });
+        written.map_err(|fault| self.error(fault))
+    }
+
+    fn error(&self, fault: Fault) -> Error {
+        Error::Checkpoint { path: self.file.as_ref().map(|file| file.name.clone()), fault }
+    }
+}

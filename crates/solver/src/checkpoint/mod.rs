@@ -1,0 +1,180 @@
+//! Checkpoints: the run at the start of a step, and a journal of the values received since.
+//!
+//! A step is deterministic, so replaying it against the journal brings it back to where it was.
+//! This module reads a checkpoint; the [`Journal`] writes it.
+
+mod digest;
+mod fault;
+mod file;
+mod format;
+mod journal;
+mod snapshot;
+
+use std::io::Read;
+use std::path::Path;
+
+use crate::history::History;
+use crate::oracle::Ledger;
+use crate::run::Run;
+use crate::settings::Plan;
+use crate::{Error, Record};
+use CheckpointFault as Fault;
+use file::LogFile;
+use format::{Entry, Reader, Stand};
+use snapshot::Snapshot;
+
+pub(crate) use digest::Problem;
+pub use fault::CheckpointFault;
+pub(crate) use journal::Journal;
+
+/// No run counts this far, so a larger count is damage, and smaller ones can be added safely.
+const MAX_COUNT: u64 = 1 << 56;
+
+/// What a checkpoint holds.
+pub(crate) struct Saved {
+    pub(crate) start: Run,
+    pub(crate) history: History,
+    pub(crate) journal: Journal,
+}
+
+/// Reads the checkpoint at `path`, or begins one with `fresh`, and holds the file for the journal.
+pub(crate) fn open(
+    path: &Path,
+    problem: Problem,
+    plan: &Plan,
+    fresh: &Run,
+) -> Result<Saved, Error> {
+    let open = || {
+        let mut file = LogFile::open(path)?;
+        let (mut saved, len) = read(file.reader(), problem, plan, fresh)?;
+        file.keep(len);
+        if len == 0 {
+            file.append(&format::header(problem.0)?)?;
+        } else {
+            let evaluations = saved.start.ledger.evaluations + saved.journal.spent().evaluations;
+            tracing::info!(?path, evaluations, saved.start.iterations, "resumed");
+        }
+        saved.journal.file = Some(file);
+        Ok(saved)
+    };
+    open().map_err(|fault| Error::Checkpoint { path: Some(path.into()), fault })
+}
+
+pub(crate) fn from_bytes(
+    bytes: &[u8],
+    problem: Problem,
+    plan: &Plan,
+    fresh: &Run,
+) -> Result<Saved, Error> {
+    let read = read(bytes, problem, plan, fresh);
+    read.map(|(saved, _)| saved).map_err(|fault| Error::Checkpoint { path: None, fault })
+}
+
+/// Reads all the whole records, and also returns their length.
+fn read(
+    mut source: impl Read,
+    problem: Problem,
+    plan: &Plan,
+    fresh: &Run,
+) -> Result<(Saved, u64), Fault> {
+    let mut contents = Contents {
+        variables: plan.space.user_start().len(),
+        snapshot: None,
+        ledger: Ledger::default(),
+        history: plan.history(),
+        journal: Journal::new(problem),
+    };
+    let (header, mut front) = (format::header(problem.0)?, Vec::new());
+    source.by_ref().take(header.len() as u64).read_to_end(&mut front)?;
+    // A file that is empty, or was cut short within this problem's header, holds nothing yet.
+    let is_blank = front.len() < header.len() && header.starts_with(&front);
+    let len = if is_blank { 0 } else { contents.read(front.chain(source), problem)? };
+
+    let Contents { snapshot, ledger, history, journal, .. } = contents;
+    let start = match snapshot {
+        None => Run { ledger, ..fresh.clone() },
+        Some((offset, step)) => {
+            step.resume(plan, fresh, ledger).ok_or(Fault::Damaged { offset })?
+        }
+    };
+    Ok((Saved { start, history, journal }, len))
+}
+
+/// The sum of the records so far.
+struct Contents {
+    variables: usize,
+    /// The last step, and where its record starts.
+    snapshot: Option<(u64, Snapshot)>,
+    ledger: Ledger,
+    history: History,
+    journal: Journal,
+}
+
+impl Contents {
+    fn read(&mut self, source: impl Read, problem: Problem) -> Result<u64, Fault> {
+        let mut reader = Reader::new(source)?;
+        let offset = reader.position;
+        let Some(Entry::Problem(stored)) = reader.next()? else {
+            return Err(Fault::Damaged { offset });
+        };
+        if let Some(setting) = problem.difference(Problem(stored)) {
+            return Err(Fault::OtherProblem { setting });
+        }
+        loop {
+            let offset = reader.position;
+            let Some(entry) = reader.next()? else { return Ok(offset) };
+            self.apply(entry, offset).ok_or(Fault::Damaged { offset })?;
+        }
+    }
+
+    /// Takes in `entry`; `None` if no run could have written it here.
+    fn apply(&mut self, entry: Entry<'_>, offset: u64) -> Option<()> {
+        match entry {
+            Entry::Problem(_) => return None,
+            Entry::Step { stand, failures, next_id, state_version, state } => {
+                let record = self.record(stand)?;
+                require(failures <= record.evaluations && next_id <= MAX_COUNT)?;
+                self.ledger = Ledger { evaluations: record.evaluations, failures };
+                self.history.observe(record.as_progress());
+                self.journal.pages.clear();
+                self.journal.next_id = next_id;
+                let state = state.to_vec();
+                self.snapshot = Some((offset, Snapshot { record, state_version, state }));
+            }
+            Entry::History { stride, records } => {
+                let records = records.into_iter().map(|stand| self.record(stand));
+                let records = records.collect::<Option<_>>()?;
+                self.history.restore(stride, records)?;
+            }
+            Entry::Batch { first_id, len, fingerprint } => {
+                require(first_id <= MAX_COUNT && len as u64 <= MAX_COUNT)?;
+                require(
+                    self.journal.pages.last().is_none_or(|last| last.values.len() == last.len),
+                )?;
+                self.journal.add_page(first_id, len, fingerprint);
+            }
+            Entry::Values { first, values } => {
+                let page = self.journal.pages.last_mut()?;
+                require(first.checked_add(values.len())? <= page.len)?;
+                for (offset, &value) in values.iter().enumerate() {
+                    require(page.values.insert(first + offset, value).is_none())?;
+                }
+            }
+            Entry::WriteOff { kept } => {
+                require(kept < self.journal.pages.len())?;
+                self.ledger.add(self.journal.pages.drain(kept..).map(|page| page.spent()).sum());
+            }
+        }
+        Some(())
+    }
+
+    fn record(&self, stand: Stand<'_>) -> Option<Record> {
+        require(stand.x.len() == self.variables)?;
+        require(stand.iteration.max(stand.evaluations) <= MAX_COUNT)?;
+        Some(stand.into())
+    }
+}
+
+fn require(condition: bool) -> Option<()> {
+    condition.then_some(())
+}

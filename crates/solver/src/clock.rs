@@ -1,0 +1,32 @@
+//! A limit on time, shared out between the search and the assessment.
+
+use std::time::{Duration, Instant};
+
+/// The share of a time limit that goes to the search; the assessment has the rest.
+const SEARCH_SHARE: f64 = 0.95;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Clock {
+    started: Instant,
+    limit: Duration,
+    /// The evaluations that came from a checkpoint, and so say nothing about the pace.
+    inherited: u64,
+}
+
+impl Clock {
+    pub(crate) fn start(limit: Duration, inherited: u64) -> Self {
+        Self { started: Instant::now(), limit, inherited }
+    }
+
+    /// When the search must end, unless that is too far off to name.
+    pub(crate) fn deadline(&self) -> Option<Instant> {
+        self.started.checked_add(self.limit.mul_f64(SEARCH_SHARE))
+    }
+
+    /// How many more evaluations fit in the time, once `evaluations` have shown the pace.
+    pub(crate) fn room(&self, evaluations: u64) -> Option<u64> {
+        let made = evaluations.checked_sub(self.inherited).filter(|&made| made > 0)?;
+        let elapsed = self.started.elapsed();
+        Some((made as f64 * self.limit.saturating_sub(elapsed).div_duration_f64(elapsed)) as u64)
+    }
+}

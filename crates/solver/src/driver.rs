@@ -1,0 +1,222 @@
+//! The one loop: stepping, stopping, callbacks, history and checkpoints, for every method.
+//!
+//! With workers it runs to the end. Without them it replays the journal, and stops as if
+//! interrupted at the first batch that lacks a value: that is ask and tell.
+
+use std::ops::ControlFlow;
+use std::time::Instant;
+
+use crate::assessment::{self, Assessment};
+use crate::checkpoint::{self, Journal, Problem, Saved};
+use crate::clock::Clock;
+use crate::history::History;
+use crate::oracle::{Supply, Workers};
+use crate::run::{Outcome, Run};
+use crate::settings::{Plan, Settings};
+use crate::stop::Halt;
+use crate::{Error, Progress, Request, Stop};
+
+pub(crate) type Callback<'a> = dyn FnMut(&Progress<'_>) -> ControlFlow<()> + 'a;
+
+#[derive(Debug)]
+pub(crate) struct Driver {
+    pub(crate) plan: Plan,
+    pub(crate) history: History,
+    /// The run where the journal begins: at the start of the step that is under way.
+    pub(crate) start: Run,
+    journal: Option<Journal>,
+    clock: Option<Clock>,
+    hurried: Option<Hurried>,
+}
+
+/// An assessment whose point or size the clock decided. It stays out of the run's journal, so
+/// that a rerun goes on as if the time had never run out.
+#[derive(Debug)]
+struct Hurried {
+    samples: u64,
+    journal: Option<Journal>,
+}
+
+impl Driver {
+    /// Starts a run, or continues it from its checkpoint. Given `bytes`, even none, it continues
+    /// from those, and keeps a journal although it has no file.
+    pub(crate) fn new(
+        settings: &Settings,
+        plan: Plan,
+        bytes: Option<&[u8]>,
+    ) -> Result<Self, Error> {
+        let (start, history) = (Run::new(&plan)?, plan.history());
+        let mut driver = Self { plan, history, start, journal: None, clock: None, hurried: None };
+        let (plan, fresh) = (&driver.plan, &driver.start);
+        let problem = || Problem::new(settings, plan);
+        let saved = match (&settings.checkpoint, bytes) {
+            (None, None) => None,
+            (None, Some(bytes)) => Some(checkpoint::from_bytes(bytes, problem(), plan, fresh)?),
+            (Some(path), None | Some([])) => Some(checkpoint::open(path, problem(), plan, fresh)?),
+            (Some(_), Some(_)) => {
+                let message = "a run continues from saved bytes or from a checkpoint, not both";
+                return Err(Error::Invalid(message.into()));
+            }
+        };
+        let mut inherited = 0;
+        if let Some(Saved { start, history, journal }) = saved {
+            inherited = start.ledger.evaluations + journal.spent().evaluations;
+            (driver.start, driver.history, driver.journal) = (start, history, Some(journal));
+        }
+        driver.clock = settings.max_time.map(|limit| Clock::start(limit, inherited));
+        Ok(driver)
+    }
+
+    /// Steps until something stops the run, then assesses the point that it reached.
+    pub(crate) fn drive(
+        &mut self,
+        workers: Option<Workers<'_>>,
+        callback: &mut Callback<'_>,
+    ) -> Result<Outcome, Error> {
+        let outcome = self.settle(workers, callback).and_then(|outcome| outcome.check(&self.plan));
+        if let (Err(error), Some(journal)) = (&outcome, &mut self.journal) {
+            // Whoever mends an objective that never worked must not find its failures replayed.
+            let is_blamed = !matches!(error, Error::Checkpoint { .. });
+            if is_blamed && self.start.ledger.successes() + journal.spent().successes() == 0 {
+                journal.abandon_file();
+            }
+        }
+        outcome
+    }
+
+    /// Runs from the start of the step under way. If it leaves journalled batches unasked for, as
+    /// it may under a new budget, they are written off as spent, and it runs again knowing that.
+    fn settle(
+        &mut self,
+        workers: Option<Workers<'_>>,
+        callback: &mut Callback<'_>,
+    ) -> Result<Outcome, Error> {
+        loop {
+            self.journal.iter_mut().for_each(Journal::rewind);
+            let mut run = self.start.clone();
+            let halt = self.search(&mut run, workers, callback);
+            let outcome = self.conclude(run, halt, workers)?;
+            match &mut self.journal {
+                Some(journal) if journal.upcoming().is_some() => {
+                    self.start.ledger.add(journal.write_off()?);
+                }
+                _ => return Ok(outcome),
+            }
+        }
+    }
+
+    fn search(
+        &mut self,
+        run: &mut Run,
+        workers: Option<Workers<'_>>,
+        callback: &mut Callback<'_>,
+    ) -> Halt {
+        let workers = workers.map(|workers| workers.until(self.deadline()));
+        loop {
+            let stepped = run.step(&self.plan, Supply { workers, journal: self.journal.as_mut() });
+            match stepped.and_then(|()| self.commit(run, callback)) {
+                Ok(()) => {}
+                Err(Halt::Stop(Stop::Interrupted)) if workers.is_none() && self.time_is_up() => {
+                    return Stop::Time.into();
+                }
+                Err(halt) => return halt,
+            }
+        }
+    }
+
+    /// Makes a finished step known to the history, the checkpoint and the callback.
+    fn commit(&mut self, run: &Run, callback: &mut Callback<'_>) -> Result<(), Halt> {
+        let x = run.point(&self.plan);
+        let progress = run.progress(&x, &self.plan);
+        if let Some(journal) = &mut self.journal {
+            if journal.upcoming().is_some() {
+                return Err(Stop::Interrupted.into());
+            }
+            journal.begin_step(run, &self.plan)?;
+            self.start.clone_from(run);
+        }
+        self.history.observe(progress);
+        if let Some(journal) = &mut self.journal {
+            journal.compact(run, &self.history, &self.plan);
+        }
+        tracing::debug!(progress.evaluations, progress.value, progress.sample_size);
+        match callback(&progress) {
+            ControlFlow::Continue(()) => Ok(()),
+            ControlFlow::Break(()) => Err(Stop::Callback.into()),
+        }
+    }
+
+    fn conclude(
+        &mut self,
+        mut run: Run,
+        halt: Halt,
+        workers: Option<Workers<'_>>,
+    ) -> Result<Outcome, Error> {
+        let ending = run.ending(halt, &self.plan)?;
+        let assessed = match ending.stop {
+            // Whoever stops a run wants its result now.
+            Stop::Callback | Stop::Interrupted => Ok(None),
+            stop => self.assess(&mut run, stop, workers),
+        };
+        Ok(match assessed {
+            Ok(assessment) => Outcome { run, ending, assessment },
+            Err(halt) => Outcome { ending: run.ending(halt, &self.plan)?, run, assessment: None },
+        })
+    }
+
+    fn assess(
+        &mut self,
+        run: &mut Run,
+        stop: Stop,
+        workers: Option<Workers<'_>>,
+    ) -> Result<Option<Assessment>, Halt> {
+        let remaining = self.plan.budget.saturating_sub(run.ledger.evaluations);
+        let earlier = self.journal.as_ref().and_then(Journal::upcoming);
+        let samples = assessment::size(run.final_samples(&self.plan), remaining, earlier);
+
+        let room = self.clock.and_then(|clock| clock.room(run.ledger.evaluations));
+        let is_hurried = stop == Stop::Time || room.is_some_and(|room| room < samples);
+        if is_hurried && earlier.is_none() && self.hurried.is_none() {
+            let journal = self.journal.as_ref().filter(|_| workers.is_none()).map(Journal::aside);
+            self.hurried = Some(Hurried { samples: samples.min(room.unwrap_or(0)), journal });
+        }
+        let (samples, journal) = match &mut self.hurried {
+            Some(Hurried { samples, journal }) => {
+                journal.iter_mut().for_each(Journal::rewind);
+                (*samples, journal.as_mut())
+            }
+            None => (samples, self.journal.as_mut()),
+        };
+        run.assess(&self.plan, Supply { workers, journal }, samples)
+    }
+
+    fn deadline(&self) -> Option<Instant> {
+        self.clock?.deadline()
+    }
+
+    fn time_is_up(&self) -> bool {
+        self.deadline().is_some_and(|deadline| Instant::now() >= deadline)
+    }
+
+    /// Whether the time is up, and the open requests were made without knowing it.
+    pub(crate) fn is_overdue(&self) -> bool {
+        self.hurried.is_none() && self.time_is_up()
+    }
+
+    /// The evaluations that a run without workers waits for.
+    pub(crate) fn requests(&self) -> impl ExactSizeIterator<Item = &Request> {
+        let journal = self.hurried.as_ref().map_or(&self.journal, |hurried| &hurried.journal);
+        journal.as_ref().map(Journal::requests).unwrap_or_default()
+    }
+
+    pub(crate) fn answer(&mut self, id: u64, value: f64) -> Result<(), Error> {
+        let journal =
+            self.hurried.as_mut().map_or(&mut self.journal, |hurried| &mut hurried.journal);
+        journal.as_mut().ok_or(Error::UnknownRequest(id))?.answer(id, value)
+    }
+
+    pub(crate) fn to_bytes(&self) -> Result<Vec<u8>, Error> {
+        let image = |journal: &Journal| journal.image(&self.start, &self.history, &self.plan);
+        self.journal.as_ref().map_or(Ok(Vec::new()), image)
+    }
+}

@@ -1,0 +1,160 @@
+//! Ask and tell: the same run as [`minimize`](crate::minimize), with the caller in charge.
+
+use std::ops::ControlFlow;
+
+use crnopt_core::Population;
+
+use crate::driver::Driver;
+use crate::run::Outcome;
+use crate::settings::Settings;
+use crate::solution::Ending;
+use crate::{Error, Minimize, Progress, Record, Solution, Stop};
+
+/// One evaluation that an [`Optimizer`] wants.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Request {
+    /// Names the request in [`Optimizer::tell`], also after a run is saved and restored.
+    pub id: u64,
+    /// The point.
+    pub x: Vec<f64>,
+    /// The seed to evaluate it under.
+    pub seed: u64,
+}
+
+/// Stands in for the objective while an [`Optimizer`] is set up.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct AskTell;
+
+/// A run that asks for evaluations and is told their values, by whatever means the caller has.
+///
+/// It starts no threads, and gives the same bits as [`minimize`](crate::minimize) whatever order
+/// the answers come in.
+///
+/// ```
+/// use crnopt::{FixedStep, Optimizer};
+///
+/// let method: FixedStep = "cFD,1,1e-6,2^-2".parse()?;
+/// let mut optimizer = Optimizer::builder(&[0.0]).method(method).budget(200).build()?;
+/// while !optimizer.is_finished() {
+///     for request in optimizer.ask()? {
+///         optimizer.tell(request.id, (request.x[0] - 3.0).powi(2))?;
+///     }
+/// }
+/// assert!((optimizer.solution().x[0] - 3.0).abs() < 1e-6);
+/// # Ok::<(), crnopt::Error>(())
+/// ```
+#[derive(Debug)]
+pub struct Optimizer {
+    driver: Driver,
+    /// How the run would end if nothing more were told.
+    outcome: Outcome,
+    /// The point after the last iteration.
+    x: Vec<f64>,
+}
+
+impl Minimize<'_, AskTell> {
+    /// Checks the options and starts the run, or continues it from its
+    /// [`checkpoint`](Self::checkpoint).
+    pub fn build(self) -> Result<Optimizer, Error> {
+        self.restore(&[])
+    }
+
+    /// Continues from what [`Optimizer::to_bytes`] gave, as from a [`checkpoint`](Self::checkpoint)
+    /// and in place of one. Requests that were open then are open again, under the same ids.
+    pub fn restore(self, bytes: &[u8]) -> Result<Optimizer, Error> {
+        let plan = self.settings.plan(Population::Endless, None)?;
+        let mut driver = Driver::new(&self.settings, plan, Some(bytes))?;
+        let outcome = replay(&mut driver)?;
+        Ok(Optimizer { x: driver.start.point(&driver.plan).into_owned(), driver, outcome })
+    }
+}
+
+impl Optimizer {
+    /// Sets up a run from `start`. It takes the options of [`minimize`](crate::minimize), but for
+    /// threads, interrupt and callback, and ends with [`build`](Minimize::build) or
+    /// [`restore`](Minimize::restore).
+    pub fn builder(start: &[f64]) -> Minimize<'static, AskTell> {
+        Minimize::new(AskTell, Settings::new(start))
+    }
+
+    /// The requests that have no answer yet, those of earlier calls included; none once the run is
+    /// finished. They can all be evaluated at once, and new ones come when all are answered.
+    ///
+    /// This is also where a [`max_time`](Minimize::max_time) takes effect: when the time is up,
+    /// the open requests give way to those for the final estimate.
+    pub fn ask(&mut self) -> Result<Vec<Request>, Error> {
+        if self.is_finished() {
+            return Ok(Vec::new());
+        }
+        if self.driver.requests().len() == 0 || self.driver.is_overdue() {
+            self.advance()?;
+        }
+        Ok(self.driver.requests().cloned().collect())
+    }
+
+    /// Gives the value for the request `id`; NaN or infinity marks a failed evaluation.
+    ///
+    /// With a checkpoint, the value is in the file when this returns. A request stays open if its
+    /// value could not be written, and an id that is not open is refused and changes nothing.
+    pub fn tell(&mut self, id: u64, value: f64) -> Result<(), Error> {
+        self.driver.answer(id, value)?;
+        self.outcome.run.ledger.count(value);
+        if self.driver.requests().len() == 0 && !self.is_finished() {
+            self.advance()?;
+        }
+        Ok(())
+    }
+
+    /// Ends the run with [`Stop::Callback`], as a callback of [`minimize`](crate::minimize) can.
+    /// What is saved can still be continued.
+    pub fn stop(&mut self) {
+        if !self.is_finished() {
+            self.outcome.ending = Ending { stop: Stop::Callback, step_cost: 0 };
+        }
+    }
+
+    /// Whether the run has ended, so that [`solution`](Self::solution) is final.
+    pub fn is_finished(&self) -> bool {
+        self.outcome.ending.stop != Stop::Interrupted
+    }
+
+    /// Where the run stood after its last iteration, if it has finished one. Look after each
+    /// [`tell`](Self::tell) for a new [`iteration`](Progress::iteration).
+    pub fn progress(&self) -> Option<Progress<'_>> {
+        let Driver { start, plan, .. } = &self.driver;
+        (start.iterations > 0).then(|| start.progress(&self.x, plan))
+    }
+
+    /// The iterations so far, as far as [`history_limit`](Minimize::history_limit) keeps them.
+    pub fn history(&self) -> &[Record] {
+        self.driver.history.records()
+    }
+
+    /// The result. Until the run is finished it is the result so far, with [`Stop::Interrupted`].
+    pub fn solution(&self) -> Solution {
+        self.outcome.report(&self.driver.plan, &self.driver.history)
+    }
+
+    /// The run so far, with every value told, for [`Minimize::restore`]. Written to a file, the
+    /// bytes are a checkpoint.
+    pub fn to_bytes(&self) -> Result<Vec<u8>, Error> {
+        self.driver.to_bytes()
+    }
+
+    fn advance(&mut self) -> Result<(), Error> {
+        let iterations = self.driver.start.iterations;
+        let outcome = replay(&mut self.driver);
+        if self.driver.start.iterations != iterations {
+            self.x = self.driver.start.point(&self.driver.plan).into_owned();
+        }
+        self.outcome = outcome?;
+        Ok(())
+    }
+}
+
+/// Runs on the answers so far. The first batch that lacks some becomes the next requests.
+fn replay(driver: &mut Driver) -> Result<Outcome, Error> {
+    driver.drive(None, &mut |_| ControlFlow::Continue(()))
+}
