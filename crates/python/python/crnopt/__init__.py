@@ -1,0 +1,23 @@
+"""Minimise the mean of a noisy function that has no derivatives, such as a simulation.
+
+Start with `minimize`. `Optimizer` leaves the evaluations to you, `scipy_method` plugs into
+`scipy.optimize.minimize`, `gradient` estimates a gradient, and `problems` has test problems.
+"""
+
+from . import problems
+from ._gradient import Gradient, gradient
+from ._minimize import minimize
+from ._native import VERSION as __version__
+from ._result import Progress, Result
+from ._scipy import scipy_method
+
+__all__ = [
+    "Gradient",
+    "Progress",
+    "Result",
+    "__version__",
+    "gradient",
+    "minimize",
+    "problems",
+    "scipy_method",
+]

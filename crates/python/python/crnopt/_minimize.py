@@ -1,0 +1,99 @@
+"""The front door."""
+
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _native
+from ._objective import Objective
+from ._progress import Bar
+from ._result import Progress, Result, to_result
+from ._settings import Bounds, Settings, describe, seconds
+
+
+def minimize(
+    fun: Callable[..., Any],
+    x0: ArrayLike,
+    *,
+    budget: int | None = None,
+    bounds: Bounds | None = None,
+    seed: int = 0,
+    args: Any = (),
+    method: str | None = None,
+    scale: ArrayLike | None = None,
+    maximize: bool = False,
+    max_time: float | None = None,
+    vectorized: bool = False,
+    callback: Callable[[Progress], object] | None = None,
+    progress: bool = False,
+) -> Result:
+    """Minimise the mean of a noisy function.
+
+    Ctrl-C ends the run and returns the result so far. An exception from `fun` ends the run and
+    reaches the caller.
+
+    Args:
+        fun: `fun(x, seed)` gets an array and an int from 1 to 2**31 - 1, and returns one number.
+            It should draw all of its randomness from the seed. A function of `x` alone has
+            independent noise, which costs more evaluations. NaN or infinity is a failed
+            evaluation, which the run counts and works around.
+        x0: The start.
+        budget: The most evaluations to spend: by default 1000 (d + 1), or no limit if there is a
+            `max_time`.
+        bounds: A `(low, high)` pair for each variable, with None for no bound, or a
+            `scipy.optimize.Bounds`. No evaluation lies outside them.
+        seed: Fixes the whole run, for any number of workers.
+        args: Further arguments for `fun`.
+        method: "auto", the default, or the paper's fixed-step method as in "cSS,5,1e-6,2^-11".
+        scale: The size of a change that matters, for all variables or for each.
+        maximize: Whether to seek the greatest mean instead.
+        max_time: The seconds after which no evaluation starts.
+        vectorized: Whether `fun` takes a whole batch: `x` of shape (n, d) and `seed` of shape
+            (n,), for n values.
+        callback: Called with a `Progress` after each iteration. It ends the run by returning True
+            or raising StopIteration.
+        progress: Whether to show a progress bar on standard error.
+
+    Raises:
+        TypeError, ValueError: If an argument is wrong, before any evaluation.
+        RuntimeError: If `fun` gives no finite value at or beside the start.
+
+    >>> def bowl(x, seed):
+    ...     return np.sum((x - np.random.default_rng(seed).normal([1, 2], 0.1)) ** 2)
+    >>> minimize(bowl, [0, 0], budget=2000).x.round(1)
+    array([1., 2.])
+    """
+    objective = Objective(fun, args, vectorized)
+    settings = Settings.of(x0, budget, bounds, scale, method, seed, maximize)
+    limit = None if max_time is None else seconds("max_time", max_time)
+    if callback is not None and not callable(callback):
+        raise TypeError(f"callback must be callable, but is {describe(callback)}")
+
+    with ExitStack() as stack:
+        bar = stack.enter_context(closing(Bar(settings.budget, limit))) if progress else None
+        result = to_result(_native.minimize(objective, settings, limit, _observer(callback, bar)))
+        if bar is not None:
+            bar.draw(result.nfev, f"fun {result.fun:.6g}, stop: {result.stop}")
+    return result
+
+
+def _observer(
+    callback: Callable[[Progress], object] | None, bar: Bar | None
+) -> Callable[[tuple[Any, ...]], bool] | None:
+    """A function of each iteration's fields that says whether to stop, if anyone is watching."""
+
+    def observe(fields: tuple[Any, ...]) -> bool:
+        progress = Progress(*fields)
+        if bar is not None:
+            bar.update(progress)
+        try:
+            answer = None if callback is None else callback(progress)
+        except StopIteration:
+            return True
+        # A lambda may return what it did not mean to, such as the count from `file.write`.
+        return answer is True or answer is np.True_
+
+    return None if callback is None and bar is None else observe

@@ -1,0 +1,106 @@
+"""What a run reports, as it goes and at its end."""
+
+import math
+import textwrap
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+
+from ._settings import Array
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+
+class Progress(NamedTuple):
+    """Where a run stands after an iteration.
+
+    Attributes:
+        nit: The iterations finished.
+        nfev: The evaluations spent.
+        fun: The running estimate of the value. It comes from the seeds that the search used, so it
+            can flatter; `Result.fun` does not.
+        sample_size: The number of seeds per point.
+        x: The point that the run would return now.
+    """
+
+    nit: int
+    nfev: int
+    fun: float
+    sample_size: int
+    x: Array
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Result:
+    """The result of a run.
+
+    Attributes:
+        x: The point found.
+        fun: The mean value at `x` over fresh seeds, which the search never saw. A run that was
+            stopped from outside draws none, and gives its running estimate.
+        std_error: The standard error of `fun`; NaN without two fresh values.
+        nfev: The evaluations spent, failed ones and those behind `fun` included.
+        nit: The iterations finished.
+        failures: The evaluations that were NaN or infinite.
+        sample_size: The number of seeds per point that the search ended with.
+        noise: How the noise answers to the seed: "common", "partly_common", "independent",
+            "absent" or "unknown".
+        success: Whether the search converged, or used the budget or time that it had.
+        stop: Why it ended: "converged", "budget", "time", "budget_too_small", "flat",
+            "unbounded", "diverged", "callback" or "interrupted".
+        message: Why it ended, in words, and what to do next.
+        history: The iterations, evenly thinned if there are very many. `pandas.DataFrame` takes it.
+    """
+
+    x: Array
+    fun: float
+    std_error: float
+    nfev: int
+    nit: int
+    failures: int
+    sample_size: int
+    noise: str
+    success: bool
+    stop: str
+    message: str
+    history: list[Progress]
+
+    def __repr__(self) -> str:
+        error = "" if math.isnan(self.std_error) else f" ± {self.std_error:.2g}"
+        indent = " " * len("message  ")
+        rows = {
+            "x": np.array2string(self.x, precision=6, threshold=20, separator=", ", prefix=indent),
+            "fun": f"{self.fun:.6g}{error}",
+            "nfev": f"{self.nfev}" + (f" ({self.failures} failed)" if self.failures else ""),
+            "nit": self.nit,
+            "success": self.success,
+            "message": f"\n{indent}".join(textwrap.wrap(self.message)),
+        }
+        return "\n".join(f"{name:{len(indent)}}{text}" for name, text in rows.items())
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the value against the evaluations, on `ax` or a new figure. Needs Matplotlib."""
+        if ax is None:
+            try:
+                from matplotlib import pyplot
+            except ImportError as error:
+                raise ImportError("plot() needs Matplotlib: pip install matplotlib") from error
+            _, ax = pyplot.subplots(layout="constrained")
+        values = [step.fun for step in self.history]
+        ax.plot([step.nfev for step in self.history], values, label="running estimate")
+        if not math.isnan(self.std_error):
+            label = "fresh seeds, ± 2 standard errors"
+            ax.errorbar(self.nfev, self.fun, 2 * self.std_error, fmt="o", capsize=4, label=label)
+        finite = [value for value in (*values, self.fun) if math.isfinite(value)]
+        if finite and 0 < 100 * min(finite) < max(finite):
+            ax.set_yscale("log")
+        ax.set(xlabel="evaluations", ylabel="value")
+        ax.legend()
+        return ax
+
+
+def to_result(fields: dict[str, Any]) -> Result:
+    """A `Result` from the compiled part's fields."""
+    return Result(**fields | {"history": [Progress(*step) for step in fields["history"]]})

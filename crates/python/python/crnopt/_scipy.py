@@ -1,0 +1,86 @@
+"""crnopt as a method of `scipy.optimize.minimize`."""
+
+import inspect
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+from ._minimize import minimize
+from ._result import Progress
+from ._settings import Bounds, whole_number
+
+_OPTIONS = inspect.signature(minimize).parameters.keys()
+# From here, through `scipy.optimize.minimize`, to its caller.
+_STACK_LEVEL = 3
+
+
+def scipy_method(
+    fun: Callable[..., Any],
+    x0: ArrayLike,
+    args: Any = (),
+    *,
+    bounds: Bounds | None = None,
+    constraints: Any = (),
+    callback: Callable[..., Any] | None = None,
+    maxiter: int | None = None,
+    maxfev: int | None = None,
+    disp: bool = False,
+    **options: Any,
+) -> Any:
+    """A method for `scipy.optimize.minimize(fun, x0, method=crnopt.scipy_method)`.
+
+    `fun` is called as `fun(x, *args)`, with a seed as well if it asks for one (see `minimize`).
+    `options` may hold `maxiter`, `maxfev` (the budget), `disp` and any keyword of `minimize`.
+    `callback` is `callback(xk)` or `callback(intermediate_result)`, and may raise StopIteration.
+    Constraints are refused; `jac`, `hess`, `hessp`, `tol` and unknown options draw a warning.
+
+    Returns:
+        An `OptimizeResult` with the fields of `Result`, and a `status`: 0 for success, 2 at
+        `maxiter`, 99 if the callback stopped the run, and otherwise 1.
+    """
+    from scipy.optimize import OptimizeResult, OptimizeWarning
+
+    if constraints is not None and not (isinstance(constraints, list | tuple) and not constraints):
+        raise ValueError(
+            "crnopt takes bounds but no other constraints; "
+            "add a penalty to the objective, or change variables so that bounds suffice"
+        )
+    unused = [name for name in options if name not in _OPTIONS and options[name] is not None]
+    if unused:
+        message = f"crnopt does not use: {', '.join(unused)}"
+        warnings.warn(message, OptimizeWarning, stacklevel=_STACK_LEVEL)
+    options = {name: value for name, value in options.items() if name in _OPTIONS}
+    if maxfev is not None:
+        if "budget" in options:
+            raise ValueError("maxfev and budget are the same option; give only one")
+        options["budget"] = whole_number("maxfev", maxfev, least=1)
+    limit = None if maxiter is None else whole_number("maxiter", maxiter, least=1)
+    wants_result = callback is not None and _parameters(callback) == {"intermediate_result"}
+    at_limit = False
+
+    def observe(progress: Progress) -> bool:
+        nonlocal at_limit
+        if callback is not None and wants_result:
+            callback(intermediate_result=OptimizeResult(progress._asdict()))
+        elif callback is not None:
+            callback(progress.x)
+        at_limit = limit is not None and progress.nit >= limit
+        return at_limit
+
+    result = minimize(fun, x0, args=args, bounds=bounds, callback=observe, **options)
+    status = 0 if result.success else 99 if result.stop == "callback" else 1
+    answer = OptimizeResult(vars(result), status=status)
+    if at_limit:
+        answer.update(status=2, message=f"reached maxiter ({limit}); this is the result so far")
+    if disp:
+        print(f"{answer.message}\nfun {answer.fun:.6g}, nit {answer.nit}, nfev {answer.nfev}")
+    return answer
+
+
+def _parameters(callback: Callable[..., Any]) -> set[str]:
+    try:
+        return set(inspect.signature(callback).parameters)
+    except ValueError:
+        return set()

@@ -1,0 +1,19 @@
+//! The library's errors as Python exceptions.
+
+use crnopt::Error;
+use pyo3::PyErr;
+use pyo3::exceptions::{PyRuntimeError, PyValueError};
+
+/// An exception that the objective raised comes back as it was, with its traceback.
+pub(crate) fn exception(error: impl Into<Error>) -> PyErr {
+    match error.into() {
+        Error::Objective(error) => match error.downcast::<PyErr>() {
+            Ok(raised) => *raised,
+            Err(other) => PyValueError::new_err(other.to_string()),
+        },
+        error @ (Error::Invalid(_) | Error::Variable { .. }) => {
+            PyValueError::new_err(error.to_string())
+        }
+        error => PyRuntimeError::new_err(error.to_string()),
+    }
+}

@@ -1,0 +1,44 @@
+//! A whole run on the caller's thread.
+
+use std::ops::ControlFlow;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Duration;
+
+use pyo3::prelude::*;
+
+use crate::error::exception;
+use crate::objective::Function;
+use crate::settings::Settings;
+use crate::solution::{Outcome, Step};
+
+/// Runs to the end. `observer` is called after each iteration, and returns whether to stop.
+#[pyfunction]
+pub(crate) fn minimize<'py>(
+    objective: &Bound<'py, PyAny>,
+    settings: Settings,
+    max_time: Option<f64>,
+    observer: Option<&Bound<'py, PyAny>>,
+) -> PyResult<Outcome<'py>> {
+    let (py, function) = (objective.py(), Function::new(objective)?);
+    let mut raised = None;
+    let mut run =
+        settings.apply(crnopt::minimize(&function, &settings.x0))?.interrupt(&function.interrupted);
+    if let Some(seconds) = max_time {
+        run = run.max_time(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX));
+    }
+    if let Some(observer) = observer {
+        run = run.callback(|progress| {
+            let stop = observer.call1((Step::new(py, progress),)).and_then(|stop| stop.is_truthy());
+            match stop.map_err(|error| function.noting_interrupt(error)) {
+                Ok(false) => return ControlFlow::Continue(()),
+                // The run sees the flag before its next evaluation.
+                Err(_) if function.interrupted.load(Relaxed) => return ControlFlow::Continue(()),
+                Ok(true) => {}
+                Err(error) => raised = Some(error),
+            }
+            ControlFlow::Break(())
+        });
+    }
+    let solution = run.run().map_err(exception)?;
+    raised.map_or_else(|| Ok(Outcome::new(py, &solution)), Err)
+}

@@ -1,0 +1,36 @@
+//! The options that every way of running shares.
+
+use crnopt::{Method, Minimize};
+use pyo3::prelude::*;
+
+use crate::error::exception;
+
+/// An instance of `crnopt._settings.Settings`.
+#[derive(FromPyObject)]
+pub(crate) struct Settings {
+    pub(crate) x0: Vec<f64>,
+    budget: Option<u64>,
+    bounds: Option<Vec<(f64, f64)>>,
+    scale: Option<Vec<f64>>,
+    method: Option<String>,
+    seed: u64,
+    maximize: bool,
+}
+
+impl Settings {
+    pub(crate) fn apply<'a, O>(&self, mut run: Minimize<'a, O>) -> PyResult<Minimize<'a, O>> {
+        if let Some(budget) = self.budget {
+            run = run.budget(budget);
+        }
+        if let Some(bounds) = &self.bounds {
+            run = run.bounds(bounds);
+        }
+        if let Some(scale) = &self.scale {
+            run = run.scale(scale);
+        }
+        if let Some(spec) = &self.method {
+            run = run.method(spec.parse::<Method>().map_err(exception)?);
+        }
+        Ok(run.seed(self.seed).maximize(self.maximize))
+    }
+}
