@@ -1,8 +1,9 @@
 //! The paper's study and the project's other chores.
 
-#[allow(dead_code)]
 mod data;
+mod extra;
 mod reproduce;
+mod study;
 mod tune;
 
 use std::process::ExitCode;

@@ -1,0 +1,227 @@
+//! The paper's six claims, each as a test on one case's runs.
+
+use crnopt::Family::{self, Coordinates, Gaussian, RandomCoordinates, RandomSubspace, Sphere};
+use crnopt_bench_harness::{Spread, Summary, Tuned, scientific_label};
+
+use super::Results;
+use crate::study::{Case, Outcome};
+
+/// Two gaps are alike if neither is more than this many times the other.
+const ALIKE: f64 = 2.0;
+
+/// Gaps below this are rounding error, and count as this.
+const LEAST_GAP: f64 = 1e-15;
+
+/// A run's early part ends when it has spent one part in this many of its budget.
+const EARLY: u64 = 10;
+
+pub(super) struct Claim {
+    pub(super) statement: &'static str,
+    /// The test, in words.
+    pub(super) test: &'static str,
+    /// Whether the paper makes the claim of a case.
+    pub(super) is_made_of: fn(Case) -> bool,
+    /// The names of a finding's numbers.
+    pub(super) columns: &'static [&'static str],
+    /// Tests one case, unless an estimator that it needs was not run.
+    pub(super) judge: fn(Evidence<'_>) -> Option<Finding>,
+}
+
+pub(super) struct Finding {
+    pub(super) holds: bool,
+    pub(super) numbers: Vec<String>,
+}
+
+pub(super) const ALL: [Claim; 6] = [
+    Claim {
+        statement: "Tuned cRC has N = d and performs like cFD",
+        test: "The best N of cRC is d, and its median final gap is within a factor of 2 of cFD's.",
+        is_made_of: is_in_main_text,
+        columns: &["d", "N of cRC", "Gap of cRC", "Gap of cFD"],
+        judge: coordinates_are_all_used,
+    },
+    Claim {
+        statement: "cRS performs like cRC",
+        test: "At their best settings, the median final gaps of cRS and cRC are within a factor of 2. \
+               The last columns are no part of the test: they give the N at which the two differ \
+               most, by the worst gaps of their tuning runs.",
+        is_made_of: |_| true,
+        columns: &[
+            "N of cRS",
+            "N of cRC",
+            "Gap of cRS",
+            "Gap of cRC",
+            "Most apart at N",
+            "cRC ÷ cRS",
+        ],
+        judge: subspaces_match_coordinates,
+    },
+    Claim {
+        statement: "Tuned cGS and cSS use fewer directions than tuned cRC",
+        test: "The best N of cGS and the best N of cSS are both less than that of cRC.",
+        is_made_of: is_in_main_text,
+        columns: &["N of cGS", "N of cSS", "N of cRC"],
+        judge: smoothing_uses_fewer_directions,
+    },
+    Claim {
+        statement: "cGS and cSS lead early, and cFD catches up",
+        test: "From cFD's first step to a tenth of the budget, cGS and cSS each have a lower median \
+               gap than cFD at more than half of the points of the logarithmic grid. At the end, \
+               cFD's median gap is at most twice the lesser of theirs.",
+        is_made_of: is_in_main_text,
+        columns: &["cGS leads", "cSS leads", "Gap of cGS", "Gap of cSS", "Gap of cFD"],
+        judge: smoothing_leads_early,
+    },
+    Claim {
+        statement: "cGS and cSS grow |S| faster than cFD and cRC",
+        test: "At the last iteration that all four median curves reach, cGS and cSS both have a \
+               larger median |S| than both cFD and cRC. The last column is no part of the test: it \
+               says whether that is so at the end of the budget, after unequal numbers of iterations.",
+        is_made_of: is_in_main_text,
+        columns: &["Iteration", "cGS", "cSS", "cFD", "cRC", "At the end"],
+        judge: smoothing_samples_more,
+    },
+    Claim {
+        statement: "cGS and cSS have a best N between the extremes",
+        test: "For both cGS and cSS, the best N is neither the least nor the greatest of the grid.",
+        is_made_of: |case| {
+            matches!(case, Case::LeastSquares { function: "bdqrtic", digits: 3, .. })
+        },
+        columns: &["Least N", "N of cGS", "N of cSS", "Greatest N"],
+        judge: best_count_is_inside,
+    },
+];
+
+fn is_in_main_text(case: Case) -> bool {
+    matches!(case, Case::LeastSquares { function: "bdqrtic" | "cube", digits: 3, .. })
+}
+
+/// The results of one case.
+#[derive(Clone, Copy)]
+pub(super) struct Evidence<'a> {
+    pub(super) results: &'a Results,
+    pub(super) case: Case,
+}
+
+impl<'a> Evidence<'a> {
+    fn of(self, family: Family) -> Option<&'a Outcome> {
+        self.results.get(self.case, family)
+    }
+
+    fn sweep(self, family: Family) -> Option<&'a [Tuned]> {
+        self.results.lab.settings.sweep(self.case, family).ok()
+    }
+
+    fn best_count(self, family: Family) -> Option<usize> {
+        Some(self.of(family)?.best.estimator.directions())
+    }
+
+    fn gap(self, family: Family) -> Option<f64> {
+        Some(self.of(family)?.runs.final_gap(Summary::Median).center)
+    }
+}
+
+fn coordinates_are_all_used(case: Evidence<'_>) -> Option<Finding> {
+    let (d, n) = (case.best_count(Coordinates)?, case.best_count(RandomCoordinates)?);
+    let (rc, fd) = (case.gap(RandomCoordinates)?, case.gap(Coordinates)?);
+    let numbers = vec![d.to_string(), n.to_string(), label(rc), label(fd)];
+    Some(Finding { holds: n == d && alike(rc, fd), numbers })
+}
+
+fn subspaces_match_coordinates(case: Evidence<'_>) -> Option<Finding> {
+    let (rs, rc) = (case.gap(RandomSubspace)?, case.gap(RandomCoordinates)?);
+    let subspaces = case.sweep(RandomSubspace)?;
+    let ratios = case.sweep(RandomCoordinates)?.iter().filter_map(|rc| {
+        let n = rc.estimator.directions();
+        let rs = subspaces.iter().find(|rs| rs.estimator.directions() == n)?;
+        Some((n, ratio(rc.worst_gap, rs.worst_gap)))
+    });
+    let (n, widest) = ratios.max_by(|a, b| a.1.ln().abs().total_cmp(&b.1.ln().abs()))?;
+    let numbers = vec![
+        case.best_count(RandomSubspace)?.to_string(),
+        case.best_count(RandomCoordinates)?.to_string(),
+        label(rs),
+        label(rc),
+        n.to_string(),
+        label(widest),
+    ];
+    Some(Finding { holds: alike(rs, rc), numbers })
+}
+
+fn smoothing_uses_fewer_directions(case: Evidence<'_>) -> Option<Finding> {
+    let (gs, ss) = (case.best_count(Gaussian)?, case.best_count(Sphere)?);
+    let rc = case.best_count(RandomCoordinates)?;
+    Some(Finding { holds: gs.max(ss) < rc, numbers: [gs, ss, rc].map(|n| n.to_string()).into() })
+}
+
+fn smoothing_leads_early(case: Evidence<'_>) -> Option<Finding> {
+    let curve = |family| Some(case.of(family)?.runs.gaps(Summary::Median));
+    let lead = |family| Some(early_lead(&curve(family)?, &curve(Coordinates)?));
+    let leads = [lead(Gaussian)?, lead(Sphere)?];
+    let (gs, ss, fd) = (case.gap(Gaussian)?, case.gap(Sphere)?, case.gap(Coordinates)?);
+    let percent = leads.map(|share| format!("{:.0}%", 100.0 * share));
+    Some(Finding {
+        holds: leads.iter().all(|&share| share > 0.5) && ratio(fd, gs.min(ss)) <= ALIKE,
+        numbers: percent.into_iter().chain([gs, ss, fd].map(label)).collect(),
+    })
+}
+
+/// The share of the early grid at which `curve` is below `rival`. The points before the rival's
+/// first step are left out, because any method that moves at all leads there.
+fn early_lead(curve: &[Spread], rival: &[Spread]) -> f64 {
+    let (start, budget) = (rival[0].center, rival[rival.len() - 1].at);
+    let early = (curve.iter().zip(rival))
+        .skip_while(|(_, rival)| rival.center == start)
+        .take_while(|(point, _)| point.at <= budget / EARLY);
+    let leads: Vec<bool> = early.map(|(point, rival)| point.center < rival.center).collect();
+    leads.iter().filter(|&&leads| leads).count() as f64 / leads.len().max(1) as f64
+}
+
+fn smoothing_samples_more(case: Evidence<'_>) -> Option<Finding> {
+    let runs = |family| Some(&case.of(family)?.runs);
+    let all = [runs(Gaussian)?, runs(Sphere)?, runs(Coordinates)?, runs(RandomCoordinates)?];
+    let curves = all.map(|runs| runs.sample_sizes(Summary::Median));
+    let common = curves.iter().map(Vec::len).min()?.checked_sub(1)?;
+    let sizes = curves.each_ref().map(|curve| curve[common].center);
+    let at_end = all.map(|runs| runs.final_sample_size(Summary::Median).center);
+
+    let smoothing_has_more = |[gs, ss, fd, rc]: [f64; 4]| gs.min(ss) > fd.max(rc);
+    let mut numbers = vec![curves[0][common].at.to_string()];
+    numbers.extend(sizes.map(|size| size.to_string()));
+    numbers.push(if smoothing_has_more(at_end) { "yes" } else { "no" }.into());
+    Some(Finding { holds: smoothing_has_more(sizes), numbers })
+}
+
+fn best_count_is_inside(case: Evidence<'_>) -> Option<Finding> {
+    let (gs, ss) = (case.best_count(Gaussian)?, case.best_count(Sphere)?);
+    let grid = case.sweep(Gaussian)?;
+    let (least, most) = (grid.first()?.estimator.directions(), grid.last()?.estimator.directions());
+    Some(Finding {
+        holds: least < gs.min(ss) && gs.max(ss) < most,
+        numbers: [least, gs, ss, most].map(|n| n.to_string()).into(),
+    })
+}
+
+/// NaN, which passes no test, if both runs diverged.
+fn ratio(gap: f64, other: f64) -> f64 {
+    gap.max(LEAST_GAP) / other.max(LEAST_GAP)
+}
+
+fn alike(gap: f64, other: f64) -> bool {
+    (1.0 / ALIKE..=ALIKE).contains(&ratio(gap, other))
+}
+
+fn label(number: f64) -> String {
+    scientific_label(number, 2)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn gaps_are_alike_within_a_factor_of_two_or_at_rounding_level() {
+        assert!(alike(1.0, 2.0) && alike(2.0, 1.0) && alike(-1e-17, 1e-16));
+        assert!(!alike(1.0, 2.1) && !alike(2.1, 1.0) && !alike(f64::INFINITY, f64::INFINITY));
+    }
+}

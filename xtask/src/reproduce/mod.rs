@@ -1,0 +1,145 @@
+//! `cargo xtask reproduce`: the paper's study, from runs to figures, a page and a verdict.
+
+mod catalog;
+mod claims;
+mod page;
+mod selection;
+mod shard;
+mod verdict;
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use anyhow::Context;
+use crnopt::Family;
+use crnopt_bench_harness::{Figure, write_atomically};
+
+use self::selection::Selection;
+use self::shard::Shard;
+use self::verdict::Verdict;
+use crate::study::{self, Case, Job, Lab, Mnist, Outcome, Plan, Settings};
+
+#[derive(Debug, clap::Args)]
+pub(crate) struct Options {
+    /// The folder for index.html, figures/, extra/ and results.md
+    #[arg(long, value_name = "DIR", default_value = "out")]
+    out: PathBuf,
+
+    /// Only these: a figure's number or name, a case (`cube`, `cube-abs-1e-3`, `mnist`), `paper`,
+    /// `extra` or `verdict`
+    #[arg(long, value_name = "NAME", num_args = 1..)]
+    only: Vec<String>,
+
+    /// The full protocol: tune afresh, and use all rows of MNIST (see --data and --download)
+    #[arg(long)]
+    full: bool,
+
+    /// Make only part I of N of the runs, and draw nothing; a last call without it draws them all
+    #[arg(long, value_name = "I/N")]
+    shard: Option<Shard>,
+
+    /// Divide every budget by K, for a quick trial
+    #[arg(long, value_name = "K", default_value_t = 1, value_parser = clap::value_parser!(u64).range(1..))]
+    shrink: u64,
+
+    #[command(flatten)]
+    study: study::Options,
+}
+
+/// The runs of a study, and the settings that they were made at.
+struct Results {
+    lab: Lab,
+    outcomes: BTreeMap<Job, Outcome>,
+}
+
+impl Results {
+    fn get(&self, case: Case, family: Family) -> Option<&Outcome> {
+        self.outcomes.get(&Job { case, family })
+    }
+}
+
+/// A finished figure, and what the page says of it.
+struct Drawn {
+    /// Its path from the output folder, without an extension.
+    stem: String,
+    figure: Figure,
+    caption: String,
+    /// The cases whose settings go under it.
+    cases: Vec<Case>,
+}
+
+pub(crate) fn run(options: &Options) -> anyhow::Result<()> {
+    let mnist = Mnist::new(options.full || options.study.all_rows);
+    let selection = Selection::new(&options.only, mnist)?;
+    let mut jobs = selection.jobs();
+    if let Some(shard) = options.shard {
+        jobs = shard.select(jobs);
+    }
+    let results = make_runs(options, &jobs)?;
+    match options.shard {
+        Some(shard) => println!("shard {shard} is done; when all are, run again without --shard"),
+        None => write_report(options, &selection, &results)?,
+    }
+    Ok(())
+}
+
+fn make_runs(options: &Options, jobs: &[Job]) -> anyhow::Result<Results> {
+    let settings = Settings::read(&options.study.settings_file())?;
+    if !options.full {
+        jobs.iter().try_for_each(|job| settings.sweep(job.case, job.family).map(drop))?;
+    }
+    options.study.start_threads()?;
+    let mut lab = Lab::open(&options.study, &options.out, settings, jobs, options.shrink)?;
+    let plan = if options.full { Plan::TuneAndRun } else { Plan::Run };
+
+    let mut outcomes = BTreeMap::new();
+    for (job, (sweep, outcome)) in lab.work(jobs, plan, |job, done| Ok((job, done)))? {
+        lab.settings.set(job.case, job.family, sweep);
+        outcomes.extend(outcome.map(|outcome| (job, outcome)));
+    }
+    Ok(Results { lab, outcomes })
+}
+
+fn write_report(options: &Options, selection: &Selection, results: &Results) -> anyhow::Result<()> {
+    let write =
+        |name: &str, text: String| write_atomically(&options.out.join(name), text.as_bytes());
+    let trial = (options.shrink > 1)
+        .then(|| format!("A trial: every budget is divided by {}.", options.shrink));
+    let save = |mut drawn: Drawn| {
+        if let Some(trial) = &trial {
+            drawn.figure = drawn.figure.note(trial);
+        }
+        write(&format!("{}.svg", drawn.stem), drawn.figure.to_svg())?;
+        write(&format!("{}.csv", drawn.stem), drawn.figure.to_csv())?;
+        anyhow::Ok(drawn)
+    };
+
+    let figures = selection.figures.iter().map(|entry| save(entry.draw(results)));
+    let figures = figures.collect::<anyhow::Result<Vec<_>>>()?;
+    let extras = selection.extras.iter().map(|extra| {
+        eprintln!("drawing extra/{}", extra.name);
+        let (figure, caption) = (extra.draw)(&results.lab).context(extra.name)?;
+        save(Drawn { stem: format!("extra/{}", extra.name), figure, caption, cases: Vec::new() })
+    });
+    let extras = extras.collect::<anyhow::Result<Vec<_>>>()?;
+
+    let verdict = Verdict::new(results, trial.as_deref());
+    if let Some(verdict) = &verdict {
+        write("results.md", verdict.to_markdown())?;
+    }
+    let mut used = Settings::default();
+    for &Job { case, family } in results.outcomes.keys() {
+        used.set(case, family, results.lab.settings.sweep(case, family)?.to_vec());
+    }
+    used.write(&options.out.join("settings-used.txt"))?;
+    write("index.html", page::html(results, &figures, &extras, verdict.as_ref())?)?;
+
+    let panels: usize = figures.iter().map(|drawn| drawn.figure.panel_count()).sum();
+    println!(
+        "wrote {} (figures of the paper: {}, panels: {panels}, extra figures: {})",
+        options.out.join("index.html").display(),
+        figures.len(),
+        extras.len()
+    );
+    Ok(())
+}

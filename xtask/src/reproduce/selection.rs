@@ -1,0 +1,90 @@
+//! `--only`: which figures to draw, and the jobs that they need.
+
+use anyhow::ensure;
+use crnopt::Family;
+
+use super::catalog::{self, Entry};
+use crate::extra::{self, Extra};
+use crate::study::{Case, Job, Mnist};
+
+pub(super) struct Selection {
+    pub(super) figures: Vec<Entry>,
+    pub(super) extras: Vec<&'static Extra>,
+    /// Whether to judge every claim on every case, which alone needs runs of cRS.
+    verdict: bool,
+    mnist: Mnist,
+}
+
+impl Selection {
+    /// What `names` ask for, or everything if there are none.
+    pub(super) fn new(names: &[String], mnist: Mnist) -> anyhow::Result<Self> {
+        let names: Vec<String> = names.iter().map(|name| name.to_ascii_lowercase()).collect();
+        let names_figure = |name: &str, entry: &Entry| name == "paper" || entry.answers_to(name);
+        let names_extra = |name: &str, extra: &Extra| name == "extra" || name == extra.name;
+
+        let mut figures = catalog::all(mnist);
+        for name in &names {
+            ensure!(
+                name == "verdict"
+                    || figures.iter().any(|entry| names_figure(name, entry))
+                    || extra::ALL.iter().any(|extra| names_extra(name, extra)),
+                "--only {name:?} names nothing; give a figure's number (1 to {}) or name ({}), a case \
+                 (bdqrtic, chebyquad, cube, osborne, cube-abs-1e-3, mushroom, mnist), paper, verdict, \
+                 extra{}",
+                figures.len(),
+                figures[0].stem(),
+                extra::ALL.iter().map(|extra| format!(", {}", extra.name)).collect::<String>()
+            );
+        }
+        let wanted =
+            |test: &dyn Fn(&str) -> bool| names.is_empty() || names.iter().any(|n| test(n));
+        figures.retain(|entry| wanted(&|name| names_figure(name, entry)));
+        let extras = extra::ALL.iter().filter(|extra| wanted(&|name| names_extra(name, extra)));
+        let verdict = wanted(&|name| name == "verdict");
+        Ok(Self { figures, extras: extras.collect(), verdict, mnist })
+    }
+
+    pub(super) fn jobs(&self) -> Vec<Job> {
+        let mut cases = Case::all(self.mnist);
+        if self.verdict {
+            return Job::all(&cases, Family::ALL);
+        }
+        cases.retain(|case| self.figures.iter().any(|entry| entry.cases.contains(case)));
+        Job::all(&cases, &catalog::SHOWN)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn select(names: &[&str]) -> anyhow::Result<Selection> {
+        let names: Vec<String> = names.iter().map(ToString::to_string).collect();
+        Selection::new(&names, Mnist::Excerpt)
+    }
+
+    #[test]
+    fn a_name_may_be_a_number_a_figure_or_a_case() {
+        for (names, expected) in [
+            (&["7", "03"][..], &[3, 7][..]),
+            (&["MNIST"], &[32, 33]),
+            (&["bdqrtic"], &[1, 3, 20, 21, 22, 23]),
+            (&["cube-abs-1e-3"], &[2, 25]),
+            (&["30-mushroom-tuned", "mnist-directions"], &[30, 33]),
+            (&["verdict"], &[]),
+        ] {
+            let figures = select(names).unwrap().figures;
+            assert_eq!(figures.iter().map(|entry| entry.number).collect::<Vec<_>>(), expected);
+        }
+        for name in ["34", "0", "cub", ""] {
+            assert!(select(&[name]).is_err(), "{name}");
+        }
+    }
+
+    #[test]
+    fn only_the_verdict_needs_random_subspaces() {
+        assert_eq!(select(&[]).unwrap().jobs().len(), 18 * 5);
+        assert_eq!(select(&["paper"]).unwrap().jobs().len(), 18 * 4);
+        assert_eq!(select(&["32"]).unwrap().jobs().len(), 4);
+    }
+}

@@ -1,0 +1,103 @@
+//! The verdict on the paper's claims, for the page and for `results.md`.
+
+use std::collections::BTreeSet;
+
+use crnopt_bench_harness::{Report, Table};
+
+use super::Results;
+use super::claims::{self, Claim, Evidence, Finding};
+use crate::study::Case;
+
+const METHOD: &str = "Each claim of the paper is tested on each case, from the 20 runs of every \
+    estimator at its tuned setting. A gap is the median of their final F − F*. The paper gives \
+    neither its budgets for least squares nor its grids, so a claim that fails here fails under this \
+    project's protocol, and may hold under another.";
+
+/// A claim, and what each case says of it.
+struct Judged {
+    number: usize,
+    claim: &'static Claim,
+    findings: Vec<(Case, Finding)>,
+}
+
+pub(super) struct Verdict {
+    claims: Vec<Judged>,
+    introduction: String,
+}
+
+impl Verdict {
+    /// Judges every claim on the cases that were run, if there are any.
+    pub(super) fn new(results: &Results, remark: Option<&str>) -> Option<Self> {
+        let cases: BTreeSet<Case> = results.outcomes.keys().map(|job| job.case).collect();
+        let judged = claims::ALL.iter().zip(1..).map(|(claim, number)| {
+            let judge = |&case| Some((case, (claim.judge)(Evidence { results, case })?));
+            Judged { number, claim, findings: cases.iter().filter_map(judge).collect() }
+        });
+        let claims: Vec<Judged> = judged.filter(|judged| !judged.findings.is_empty()).collect();
+        let introduction = remark.into_iter().chain([METHOD]).collect::<Vec<_>>().join(" ");
+        (!claims.is_empty()).then_some(Self { claims, introduction })
+    }
+
+    pub(super) fn add_to(&self, report: &mut Report) {
+        report.section("The paper's claims").paragraph(&self.introduction).table(&self.summary());
+        for judged in &self.claims {
+            report.subsection(&judged.heading()).paragraph(&judged.account());
+            report.details("Each case", &judged.table());
+        }
+    }
+
+    pub(super) fn to_markdown(&self) -> String {
+        let mut blocks = vec![
+            "# The paper's claims\n".into(),
+            "<!-- Written by `cargo xtask reproduce`; do not edit. -->\n".into(),
+            self.introduction.replace('*', "\\*") + "\n",
+            self.summary().to_markdown(),
+        ];
+        for judged in &self.claims {
+            let (heading, account) = (judged.heading(), judged.account());
+            blocks.push(format!("## {heading}\n\n{account}\n\n{}", judged.table().to_markdown()));
+        }
+        blocks.join("\n")
+    }
+
+    fn summary(&self) -> Table {
+        let header = ["Claim", "Holds where the paper makes it", "Holds in all cases run"];
+        Table::new(header).rows(self.claims.iter().map(|judged| {
+            [judged.heading(), judged.tally(judged.claim.is_made_of), judged.tally(|_| true)]
+        }))
+    }
+}
+
+impl Judged {
+    fn heading(&self) -> String {
+        format!("{}. {}", self.number, self.claim.statement)
+    }
+
+    fn tally(&self, counts: fn(Case) -> bool) -> String {
+        let counted = || self.findings.iter().filter(|(case, _)| counts(*case));
+        match counted().count() {
+            0 => "–".into(),
+            all => format!("{} of {all}", counted().filter(|(_, found)| found.holds).count()),
+        }
+    }
+
+    /// The test, and the cases on each side of it.
+    fn account(&self) -> String {
+        let cases = |holds: bool| {
+            let found = self.findings.iter().filter(|(_, finding)| finding.holds == holds);
+            let names: Vec<String> = found.map(|(case, _)| case.to_string()).collect();
+            if names.is_empty() { "no case".into() } else { names.join(", ") }
+        };
+        format!("{} It holds on {}. It fails on {}.", self.claim.test, cases(true), cases(false))
+    }
+
+    fn table(&self) -> Table {
+        let word = |yes| if yes { "yes" } else { "no" }.to_owned();
+        let header = ["Case", "Claimed", "Holds"].iter().chain(self.claim.columns);
+        Table::new(header).rows(self.findings.iter().map(|(case, finding)| {
+            let opening =
+                [case.to_string(), word((self.claim.is_made_of)(*case)), word(finding.holds)];
+            opening.into_iter().chain(finding.numbers.iter().cloned())
+        }))
+    }
+}
