@@ -3,6 +3,7 @@
 //! An iteration reads a random tenth or more of the rows, so its speed depends on how many of
 //! them the caches hold. Pixels, counts and indicators fit in 3 bytes a nonzero instead of 12.
 
+use super::memory::{on_huge_pages, prefetch};
 use crate::Dataset;
 
 /// The distinct values that a [`Coded`] matrix can hold.
@@ -11,7 +12,6 @@ const CODES: usize = 256;
 const PREFETCH_ROWS: usize = 4;
 /// A matrix of fewer nonzeros stays in a core's own cache, and gains nothing from prefetching.
 const PREFETCH_NONZEROS: usize = 1 << 18;
-const CACHE_LINE: usize = 64;
 
 /// How the nonzeros of a matrix are stored.
 pub(super) trait Layout: Copy + 'static {
@@ -73,7 +73,7 @@ impl Storage {
             let tables = [unit, -unit].map(|unit| table.map(|value| value / unit));
             return Self::Coded(Matrix::new(data, |column| column as u16, codes, flipped, tables));
         }
-        let mut values = Vec::with_capacity(data.nonzeros());
+        let mut values = on_huge_pages(data.nonzeros());
         for ((_, _, row), &flipped) in data.iter().zip(&flipped) {
             values.extend(row.iter().map(|value| value / if flipped { -unit } else { unit }));
         }
@@ -84,7 +84,7 @@ impl Storage {
 /// Each nonzero's code and the table of their values, if `data` fits the [`Coded`] layout.
 fn encode(data: &Dataset) -> Option<(Vec<u8>, [f64; CODES])> {
     u16::try_from(data.columns().saturating_sub(1)).ok()?;
-    let (mut codes, mut table, mut used) = (Vec::with_capacity(data.nonzeros()), [0.0; CODES], 0);
+    let (mut codes, mut table, mut used) = (on_huge_pages(data.nonzeros()), [0.0; CODES], 0);
     // The code last seen for each hash, which nearly always saves searching the table.
     let mut guesses = [0u8; 1 << 14];
     for &value in data.iter().flat_map(|(_, _, values)| values) {
@@ -126,11 +126,13 @@ impl<L: Layout> Matrix<L> {
         flipped: Vec<bool>,
         tables: [[f64; CODES]; 2],
     ) -> Self {
-        let (mut starts, mut columns) = (vec![0], Vec::with_capacity(data.nonzeros()));
+        let (mut starts, mut columns) = (vec![0], on_huge_pages(data.nonzeros()));
         for (_, row, _) in data.iter() {
             columns.extend(row.iter().copied().map(&narrow));
             starts.push(columns.len());
         }
+        let widest = columns.iter().map(|&column| column.into() as usize + 1).max();
+        assert!(widest <= Some(data.columns()), "a data set's columns lie within its width");
         Self { width: data.columns(), starts, columns, values, flipped, tables: Box::new(tables) }
     }
 
@@ -150,20 +152,13 @@ impl<L: Layout> Matrix<L> {
     pub(super) fn row(&self, row: usize) -> Row<'_, L> {
         let span = self.starts[row]..self.starts[row + 1];
         let table = &self.tables[usize::from(self.flipped[row])];
-        Row { columns: &self.columns[span.clone()], values: &self.values[span], table }
+        Row { columns: &self.columns[span.clone()], values: &self.values[span], table, width: self.width }
     }
 
-    /// The row of `samples[position]`, for a caller that will ask for the next positions next.
-    #[inline(always)]
-    pub(super) fn sampled_row(&self, samples: &[u64], position: usize) -> Row<'_, L> {
-        if self.nonzeros() >= PREFETCH_NONZEROS
-            && let Some(&ahead) = samples.get(position + PREFETCH_ROWS)
-        {
-            let start = self.starts[ahead as usize];
-            prefetch::<6>(self.columns.as_ptr().wrapping_add(start).cast());
-            prefetch::<3>(self.values.as_ptr().wrapping_add(start).cast());
-        }
-        self.row(samples[position] as usize)
+    /// The rows `samples`. Looking them all up at once overlaps the waits for memory.
+    pub(super) fn select(&self, samples: &[u64]) -> Selection<'_, L> {
+        let rows = samples.iter().map(|&sample| self.row(sample as usize)).collect();
+        Selection { rows, prefetches: self.nonzeros() >= PREFETCH_NONZEROS }
     }
 
     /// The product with `x`.
@@ -181,17 +176,22 @@ impl<L: Layout> Matrix<L> {
     }
 }
 
-/// Asks for the cache lines from `address` on. A fixed number of them costs no branch.
-#[inline(always)]
-fn prefetch<const LINES: usize>(address: *const i8) {
-    for line in 0..LINES {
-        let _address = address.wrapping_add(line * CACHE_LINE);
-        #[cfg(target_arch = "x86_64")]
-        #[allow(unsafe_code)]
-        // SAFETY: every x86-64 processor has SSE, and a prefetch is a hint that never faults.
-        unsafe {
-            std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(_address);
+/// Some rows of a matrix, to be read in order.
+pub(super) struct Selection<'a, L: Layout> {
+    rows: Vec<Row<'a, L>>,
+    prefetches: bool,
+}
+
+impl<'a, L: Layout> Selection<'a, L> {
+    #[inline(always)]
+    pub(super) fn get(&self, position: usize) -> Row<'a, L> {
+        if self.prefetches
+            && let Some(ahead) = self.rows.get(position + PREFETCH_ROWS)
+        {
+            prefetch(ahead.columns, 7);
+            prefetch(ahead.values, 4);
         }
+        self.rows[position]
     }
 }
 
@@ -200,45 +200,48 @@ pub(super) struct Row<'a, L: Layout> {
     columns: &'a [L::Column],
     values: &'a [L::Value],
     table: &'a [f64; CODES],
+    /// Every column is below this.
+    width: usize,
 }
 
 impl<'a, L: Layout> Row<'a, L> {
     /// The column and value of each nonzero, by ascending column.
     #[inline(always)]
     pub(super) fn entries(self) -> impl Iterator<Item = (usize, f64)> + 'a {
-        self.columns.iter().zip(self.values).map(move |(&column, &value)| self.entry(column, value))
+        let values = self.values.iter().map(move |&value| L::decode(value, self.table));
+ self.columns.iter().map(|&column| column.into() as usize).zip(values)
     }
 
-    /// Deals the nonzeros to `sums` in turn, so that one addition need not wait for the last.
+    /// Deals each nonzero, with its column's item of `dense`, to `sums` in turn, so that one
+    /// addition need not wait for the last.
     #[inline(always)]
-    pub(super) fn deal<T, const WAYS: usize>(
+    pub(super) fn deal<D, T, const WAYS: usize>(
         self,
+        dense: &[D],
         sums: &mut [T; WAYS],
-        mut add: impl FnMut(&mut T, usize, f64),
+        mut add: impl FnMut(&mut T, &D, f64),
     ) {
+        let dense = &dense[..self.width];
+        #[allow(unsafe_code)]
+        // SAFETY: `Matrix::new` has checked that every column is below the width, which is the
+        // length of `dense`, and nothing changes a matrix.
+        let item = |column: L::Column| unsafe { dense.get_unchecked(column.into() as usize) };
         let (columns, last_columns) = self.columns.as_chunks::<WAYS>();
         let (values, last_values) = self.values.as_chunks::<WAYS>();
         for (columns, values) in columns.iter().zip(values) {
             for way in 0..WAYS {
-                let (column, value) = self.entry(columns[way], values[way]);
-                add(&mut sums[way], column, value);
+                add(&mut sums[way], item(columns[way]), L::decode(values[way], self.table));
             }
         }
         for (&column, &value) in last_columns.iter().zip(last_values) {
-            let (column, value) = self.entry(column, value);
-            add(&mut sums[0], column, value);
+            add(&mut sums[0], item(column), L::decode(value, self.table));
         }
     }
 
     #[inline(always)]
     pub(super) fn dot(self, x: &[f64]) -> f64 {
         let mut sums = [0.0; 4];
-        self.deal(&mut sums, |sum, column, value| *sum += value * x[column]);
+        self.deal(x, &mut sums, |sum, x, value| *sum += value * x);
         (sums[0] + sums[1]) + (sums[2] + sums[3])
-    }
-
-    #[inline(always)]
-    fn entry(self, column: L::Column, value: L::Value) -> (usize, f64) {
-        (column.into() as usize, L::decode(value, self.table))
     }
 }

@@ -1,6 +1,7 @@
 //! Regularised logistic regression on sparse rows.
 
 mod matrix;
+mod memory;
 mod newton;
 mod paper;
 mod points;

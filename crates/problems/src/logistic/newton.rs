@@ -104,8 +104,8 @@ impl<'a, L: Layout> Reduced<'a, L> {
 
     fn dot(&self, row: usize, x: &[f64]) -> f64 {
         let mut sums = [0.0; 4];
-        let add = |sum: &mut f64, column, b| *sum += b * x[self.places[column] as usize];
-        self.matrix.row(row).deal(&mut sums, add);
+        let add = |sum: &mut f64, &place: &u32, b| *sum += b * x[place as usize];
+        self.matrix.row(row).deal(&self.places, &mut sums, add);
         sums.iter().sum()
     }
 

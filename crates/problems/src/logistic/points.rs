@@ -94,7 +94,8 @@ pub(super) fn evaluate<L: Layout>(
     let (plan, count) = (Plan::new(points, matrix.rows()), points.len());
     let vectors: Vec<&[f64]> = plan.vectors.chunks_exact(matrix.width()).collect();
     let mut margins = vec![0.0; samples.len() * vectors.len()];
-    product::multiply(matrix, samples, &vectors, &mut margins, vectors.len());
+    let rows = matrix.select(samples);
+    product::multiply(&rows, &vectors, &mut margins, vectors.len());
     let mut losses = margins.clone();
     simd::softplus(&mut losses);
 
@@ -110,7 +111,7 @@ pub(super) fn evaluate<L: Layout>(
 
     let (mut moved, mut places) = (Vec::new(), Vec::new());
     for (position, &margin) in margins.iter().step_by(vectors.len()).enumerate() {
-        for (column, value) in matrix.sampled_row(samples, position).entries() {
+        for (column, value) in rows.get(position).entries() {
             for step in &plan.moves[plan.starts[column]..plan.starts[column + 1]] {
                 moved.push(margin + step.length * value);
                 places.push((position * count + step.point, plan.ridges[step.point]));

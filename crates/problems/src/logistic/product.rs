@@ -2,101 +2,114 @@
 //!
 //! The vectors are taken a panel at a time, and transposed so that the numbers which one nonzero
 //! multiplies lie side by side. A row's sums then stay in registers from its first nonzero to its
-//! last, and each nonzero costs one load and one multiply-add for each register.
+//! last, and each nonzero costs one load and one multiply-add for each register. The loads set the
+//! pace, so a panel is aligned to cache lines and has as few spare lanes as it can.
 
-use pulp::{Simd, WithSimd};
+use pulp::{Arch, Simd, WithSimd};
 
-use super::matrix::{Layout, Matrix};
+use super::matrix::{Layout, Selection};
+use super::memory::CACHE_LINE;
 use crate::simd::{Lanes, MAX_LANES};
 
-/// The width of a full panel, in registers.
-const PANEL_REGISTERS: usize = 4;
-
-/// Sets `out[s * stride + j]` to the product of the row `samples[s]` with `vectors[j]`.
+/// Sets `out[s * stride + j]` to the product of row `s` with `vectors[j]`. The other places of
+/// `out` may be overwritten.
 pub(super) fn multiply<L: Layout>(
-    matrix: &Matrix<L>,
-    samples: &[u64],
+    rows: &Selection<'_, L>,
     vectors: &[&[f64]],
     out: &mut [f64],
     stride: usize,
 ) {
-    pulp::Arch::new().dispatch(Product { matrix, samples, vectors, out, stride });
-}
-
-struct Product<'a, L: Layout> {
-    matrix: &'a Matrix<L>,
-    samples: &'a [u64],
-    vectors: &'a [&'a [f64]],
-    out: &'a mut [f64],
-    stride: usize,
-}
-
-impl<L: Layout> WithSimd for Product<'_, L> {
-    type Output = ();
-
-    #[inline(always)]
-    fn with_simd<S: Simd>(mut self, simd: S) {
-        let (mut panel, width) = (Vec::new(), PANEL_REGISTERS * S::F64_LANES);
-        for (index, vectors) in self.vectors.chunks(width).enumerate() {
-            let first = index * width;
-            match vectors.len().div_ceil(S::F64_LANES) {
-                1 => self.by_panel::<S, 1, 4>(simd, &mut panel, vectors, first),
-                2 => self.by_panel::<S, 2, 2>(simd, &mut panel, vectors, first),
-                3 => self.by_panel::<S, 3, 2>(simd, &mut panel, vectors, first),
-                _ => self.by_panel::<S, PANEL_REGISTERS, 2>(simd, &mut panel, vectors, first),
+    let mut product = Product { rows, vectors, out, stride, done: 0, scratch: Vec::new() };
+    while product.done < vectors.len() {
+        match Arch::new() {
+            #[cfg(target_arch = "x86_64")]
+            Arch::V4(wide) if matches!(vectors.len() - product.done, 1..=4 | 9..=12) => {
+                (&mut product).with_simd(*wide);
             }
+            arch => arch.dispatch(&mut product),
         }
     }
 }
 
-impl<L: Layout> Product<'_, L> {
-    /// The products with `vectors`, which fill `WIDTH` registers and go to the places from `first`.
+struct Product<'a, L: Layout> {
+    rows: &'a Selection<'a, L>,
+    vectors: &'a [&'a [f64]],
+    out: &'a mut [f64],
+    stride: usize,
+    /// How many of the vectors have been multiplied.
+    done: usize,
+    scratch: Vec<f64>,
+}
+
+impl<L: Layout> WithSimd for &mut Product<'_, L> {
+    type Output = ();
+
+    /// Multiplies by the next panel. Each width is a function of its own, with all the registers.
+    fn with_simd<S: Simd>(self, simd: S) {
+        match (self.vectors.len() - self.done).div_ceil(S::F64_LANES) {
+            1 => simd.vectorize(Panel::<L, 1, 4>(self)),
+            2 => simd.vectorize(Panel::<L, 2, 4>(self)),
+            3 => simd.vectorize(Panel::<L, 3, 4>(self)),
+            _ => simd.vectorize(Panel::<L, 4, 2>(self)),
+        }
+    }
+}
+
+/// A panel of `WIDTH` registers, whose sums are kept `WAYS` times over.
+struct Panel<'a, 'b, L: Layout, const WIDTH: usize, const WAYS: usize>(&'a mut Product<'b, L>);
+
+impl<L: Layout, const WIDTH: usize, const WAYS: usize> WithSimd for Panel<'_, '_, L, WIDTH, WAYS> {
+    type Output = ();
+
     #[inline(always)]
-    fn by_panel<S: Simd, const WIDTH: usize, const WAYS: usize>(
-        &mut self,
-        simd: S,
-        panel: &mut Vec<Lanes<S>>,
-        vectors: &[&[f64]],
-        first: usize,
-    ) {
-        let zero = Lanes::splat(simd, 0.0);
-        transpose::<S, WIDTH>(simd, vectors, panel);
-        let (panel, _) = panel.as_chunks::<WIDTH>();
-        for (position, out) in self.out.chunks_exact_mut(self.stride).enumerate() {
-            let mut sums = [[zero; WIDTH]; WAYS];
-            self.matrix.sampled_row(self.samples, position).deal(
+    fn with_simd<S: Simd>(self, simd: S) {
+        let Product { rows, vectors, out, stride, done, scratch } = self.0;
+        let first = *done;
+        *done = vectors.len().min(first + WIDTH * S::F64_LANES);
+        let panel = transpose::<S, WIDTH>(simd, &vectors[first..*done], scratch);
+        for (position, out) in out.chunks_exact_mut(*stride).enumerate() {
+            let mut sums = [[Lanes::splat(simd, 0.0); WIDTH]; WAYS];
+            rows.get(position).deal(
+                panel,
                 &mut sums,
                 #[inline(always)]
-                |sums, column, value| {
-                    let (value, line) = (zero.constant(value), &panel[column]);
+                |sums, line, value| {
+                    let value = Lanes::splat(simd, value);
                     for k in 0..WIDTH {
-                        sums[k] = value.mul_add(line[k], sums[k]);
+                        sums[k] = value.mul_add(Lanes::new(simd, line[k]), sums[k]);
                     }
                 },
             );
-            let out = &mut out[first..first + vectors.len()];
             for k in 0..WIDTH {
                 let mut sum = sums[0][k];
                 for way in &sums[1..] {
                     sum = sum + way[k];
                 }
-                sum.store(&mut out[k * S::F64_LANES..]);
+                sum.store(&mut out[first + k * S::F64_LANES..]);
             }
         }
     }
 }
 
-/// Lays out coordinate c of all `vectors` in the registers from `panel[c * WIDTH]`.
+/// For each coordinate, its value in all of `vectors`.
 #[inline(always)]
-fn transpose<S: Simd, const WIDTH: usize>(simd: S, vectors: &[&[f64]], panel: &mut Vec<Lanes<S>>) {
-    let dimension = vectors[0].len();
-    panel.resize(dimension * WIDTH, Lanes::splat(simd, 0.0));
+fn transpose<'a, S: Simd, const WIDTH: usize>(
+    simd: S,
+    vectors: &[&[f64]],
+    scratch: &'a mut Vec<f64>,
+) -> &'a [[S::f64s; WIDTH]] {
+    let (dimension, slack) = (vectors[0].len(), CACHE_LINE / size_of::<f64>());
+    scratch.resize(dimension * WIDTH * S::F64_LANES + slack, 0.0);
+    let skipped = scratch.as_ptr().align_offset(CACHE_LINE).min(slack);
+    let (registers, _) = S::as_mut_simd_f64s(&mut scratch[skipped..]);
+    let panel = &mut registers.as_chunks_mut::<WIDTH>().0[..dimension];
     for (k, group) in vectors.chunks(S::F64_LANES).enumerate() {
-        // Spare lanes repeat the last vector; their sums are never stored.
+        // Spare lanes repeat the last vector.
         let sources: [&[f64]; MAX_LANES] =
             std::array::from_fn(|lane| &group[lane.min(group.len() - 1)][..dimension]);
-        for (column, line) in (0..dimension).zip(panel.as_chunks_mut::<WIDTH>().0) {
-            line[k] = Lanes::from_fn(simd, |lane| sources[lane][column]);
+        for (column, line) in panel.iter_mut().enumerate() {
+            line[k] = Lanes::from_fn(simd, |lane| sources[lane][column]).register();
         }
     }
+    panel
 }

@@ -6,7 +6,7 @@
 
 use crnopt_core::{Points, Scheme, Stencil, Vectors};
 
-use super::matrix::{Layout, Matrix};
+use super::matrix::{Layout, Matrix, Selection};
 use super::series::Expansion;
 use super::{product, ridge};
 use crate::simd;
@@ -17,32 +17,31 @@ pub(super) fn evaluate<L: Layout>(
     samples: &[u64],
     values: &mut [f64],
 ) {
-    let (x, radius, rows) = (stencil.center(), stencil.radius(), matrix.rows());
+    let (x, radius, rows) = (stencil.center(), stencil.radius(), matrix.select(samples));
     // ‖x ± νu‖²/2n exceeds ‖x‖²/2n by ν(ν‖u‖²/2 ± x · u)/n.
-    let scale = radius / rows as f64;
+    let scale = radius / matrix.rows() as f64;
     let changes = |along: f64, length: f64| {
         (scale * (0.5 * radius * length + along), scale * (0.5 * radius * length - along))
     };
     let (ahead, behind): (Vec<f64>, Vec<f64>) = match stencil.directions().vectors() {
         Vectors::Axes(axes) => {
-            along_axes(matrix, samples, x, axes, values, stencil.len());
+            along_axes(&rows, x, axes, values, stencil.len());
             axes.iter().map(|&axis| changes(x[axis], 1.0)).unzip()
         }
         Vectors::Dense(directions) => {
             let vectors: Vec<&[f64]> = directions.chunks_exact(x.len()).chain([x]).collect();
-            product::multiply(matrix, samples, &vectors, values, stencil.len());
+            product::multiply(&rows, &vectors, values, stencil.len());
             let directions = directions.chunks_exact(x.len());
             directions.map(|u| changes(simd::dot(x, u), simd::dot(u, u))).unzip()
         }
     };
     let behind = (stencil.scheme() == Scheme::Central).then_some(&behind[..]);
-    Expansion { radius, ridge: ridge(x, rows), ahead: &ahead, behind }.expand(values);
+    Expansion { radius, ridge: ridge(x, matrix.rows()), ahead: &ahead, behind }.expand(values);
 }
 
 /// Writes each row's entries in the columns `axes`, and then its product with `x`.
 fn along_axes<L: Layout>(
-    matrix: &Matrix<L>,
-    samples: &[u64],
+    rows: &Selection<'_, L>,
     x: &[f64],
     axes: &[usize],
     out: &mut [f64],
@@ -57,8 +56,7 @@ fn along_axes<L: Layout>(
     for (position, out) in out.chunks_exact_mut(stride).enumerate() {
         out[..count].fill(0.0);
         let mut sums = [0.0; 4];
-        matrix.sampled_row(samples, position).deal(&mut sums, |sum, column, value| {
-            let (x, place) = columns[column];
+        rows.get(position).deal(&columns, &mut sums, |sum, &(x, place), value| {
             out[place] = value;
             *sum += value * x;
         });

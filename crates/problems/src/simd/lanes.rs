@@ -14,6 +14,16 @@ pub(crate) struct Lanes<S: Simd> {
 
 impl<S: Simd> Lanes<S> {
     #[inline(always)]
+    pub(crate) fn new(simd: S, register: S::f64s) -> Self {
+        Self { simd, value: register }
+    }
+
+    #[inline(always)]
+    pub(crate) fn register(self) -> S::f64s {
+        self.value
+    }
+
+    #[inline(always)]
     pub(crate) fn splat(simd: S, value: f64) -> Self {
         Self { simd, value: simd.splat_f64s(value) }
     }
