@@ -7,10 +7,11 @@ use crate::{Estimate, Points, Scheme, Stencil, Vectors};
 
 /// The values in a chunk: 128 kB, which stays in a core's own cache.
 const CHUNK_VALUES: usize = 1 << 14;
-/// Dense directions are read once per chunk, so they want this many samples to share the cost…
-const DENSE_CHUNK_SAMPLES: usize = 128;
+/// Dense directions are read once per chunk, so they want a sample for each variable to share
+/// the cost, within this range…
+const DENSE_CHUNK_SAMPLES: (usize, usize) = (128, 512);
 /// …as long as the chunk has no more values than this.
-const MAX_CHUNK_VALUES: usize = 1 << 18;
+const MAX_CHUNK_VALUES: usize = 1 << 19;
 /// Fewer directions than this fill SIMD registers poorly.
 const FEW_DIRECTIONS: usize = 16;
 
@@ -42,7 +43,10 @@ impl<'a> Reduction<'a> {
         let points = self.stencil.len();
         let least = match self.stencil.directions().vectors() {
             Vectors::Axes(_) => 1,
-            Vectors::Dense(_) => (MAX_CHUNK_VALUES / points).clamp(1, DENSE_CHUNK_SAMPLES),
+            Vectors::Dense(_) => {
+                let (fewest, most) = DENSE_CHUNK_SAMPLES;
+                (MAX_CHUNK_VALUES / points).clamp(1, self.stencil.dimension().clamp(fewest, most))
+            }
         };
         (CHUNK_VALUES / points).max(least)
     }

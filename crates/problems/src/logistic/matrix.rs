@@ -3,15 +3,15 @@
 //! An iteration reads a random tenth or more of the rows, so its speed depends on how many of
 //! them the caches hold. Pixels, counts and indicators fit in 3 bytes a nonzero instead of 12.
 
-use super::memory::{on_huge_pages, prefetch};
+use super::memory::{CACHE_LINE, on_huge_pages, prefetch};
 use crate::Dataset;
 
 /// The distinct values that a [`Coded`] matrix can hold.
 const CODES: usize = 256;
 /// The row this far ahead in a batch is fetched while the present one is in use.
-const PREFETCH_ROWS: usize = 4;
-/// A matrix of fewer nonzeros stays in a core's own cache, and gains nothing from prefetching.
-const PREFETCH_NONZEROS: usize = 1 << 18;
+const PREFETCH_ROWS: usize = 6;
+/// Past this many cache lines, the processor sees for itself that a row is being read.
+const PREFETCH_LINES: usize = 8;
 
 /// How the nonzeros of a matrix are stored.
 pub(super) trait Layout: Copy + 'static {
@@ -152,13 +152,21 @@ impl<L: Layout> Matrix<L> {
     pub(super) fn row(&self, row: usize) -> Row<'_, L> {
         let span = self.starts[row]..self.starts[row + 1];
         let table = &self.tables[usize::from(self.flipped[row])];
-        Row { columns: &self.columns[span.clone()], values: &self.values[span], table, width: self.width }
+        Row {
+            columns: &self.columns[span.clone()],
+            values: &self.values[span],
+            table,
+            width: self.width,
+        }
     }
 
     /// The rows `samples`. Looking them all up at once overlaps the waits for memory.
     pub(super) fn select(&self, samples: &[u64]) -> Selection<'_, L> {
         let rows = samples.iter().map(|&sample| self.row(sample as usize)).collect();
-        Selection { rows, prefetches: self.nonzeros() >= PREFETCH_NONZEROS }
+        let lines = [size_of::<L::Column>(), size_of::<L::Value>()].map(|bytes| {
+            ((self.nonzeros() / self.rows() * bytes).div_ceil(CACHE_LINE) + 1).min(PREFETCH_LINES)
+        });
+        Selection { rows, lines }
     }
 
     /// The product with `x`.
@@ -179,17 +187,16 @@ impl<L: Layout> Matrix<L> {
 /// Some rows of a matrix, to be read in order.
 pub(super) struct Selection<'a, L: Layout> {
     rows: Vec<Row<'a, L>>,
-    prefetches: bool,
+    /// The cache lines that the columns and the values of an average row reach into.
+    lines: [usize; 2],
 }
 
 impl<'a, L: Layout> Selection<'a, L> {
     #[inline(always)]
     pub(super) fn get(&self, position: usize) -> Row<'a, L> {
-        if self.prefetches
-            && let Some(ahead) = self.rows.get(position + PREFETCH_ROWS)
-        {
-            prefetch(ahead.columns, 7);
-            prefetch(ahead.values, 4);
+        if let Some(ahead) = self.rows.get(position + PREFETCH_ROWS) {
+            prefetch(ahead.columns, self.lines[0]);
+            prefetch(ahead.values, self.lines[1]);
         }
         self.rows[position]
     }
@@ -209,7 +216,7 @@ impl<'a, L: Layout> Row<'a, L> {
     #[inline(always)]
     pub(super) fn entries(self) -> impl Iterator<Item = (usize, f64)> + 'a {
         let values = self.values.iter().map(move |&value| L::decode(value, self.table));
- self.columns.iter().map(|&column| column.into() as usize).zip(values)
+        self.columns.iter().map(|&column| column.into() as usize).zip(values)
     }
 
     /// Deals each nonzero, with its column's item of `dense`, to `sums` in turn, so that one

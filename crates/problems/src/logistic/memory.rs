@@ -4,7 +4,8 @@
 
 pub(super) const CACHE_LINE: usize = 64;
 
-/// Asks for the cache lines from the start of `items`. A fixed number of them costs no branch.
+/// Asks for `lines` cache lines from the start of `items`, even past its end: a count that is the
+/// same for every row costs no mispredicted branch.
 #[inline(always)]
 pub(super) fn prefetch<T>(items: &[T], lines: usize) {
     for line in 0..lines {

@@ -48,8 +48,8 @@ impl<L: Layout> WithSimd for &mut Product<'_, L> {
     fn with_simd<S: Simd>(self, simd: S) {
         match (self.vectors.len() - self.done).div_ceil(S::F64_LANES) {
             1 => simd.vectorize(Panel::<L, 1, 4>(self)),
-            2 => simd.vectorize(Panel::<L, 2, 4>(self)),
-            3 => simd.vectorize(Panel::<L, 3, 4>(self)),
+            2 => simd.vectorize(Panel::<L, 2, 2>(self)),
+            3 => simd.vectorize(Panel::<L, 3, 2>(self)),
             _ => simd.vectorize(Panel::<L, 4, 2>(self)),
         }
     }
