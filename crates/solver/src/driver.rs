@@ -74,9 +74,13 @@ impl Driver {
         callback: &mut Callback<'_>,
     ) -> Result<Outcome, Error> {
         let outcome = self.settle(workers, callback).and_then(|outcome| outcome.check(&self.plan));
-        if let (Err(error), Some(journal)) = (&outcome, &mut self.journal) {
-            // Whoever mends an objective that never worked must not find its failures replayed.
-            let is_blamed = !matches!(error, Error::Checkpoint { .. });
+        if let Some(journal) = &mut self.journal {
+            // Whoever mends an objective that never worked must not find its failures replayed,
+            // whether the run gave up or they did.
+            let is_blamed = match &outcome {
+                Ok(outcome) => workers.is_some() && outcome.ending.stop == Stop::Interrupted,
+                Err(error) => !matches!(error, Error::Checkpoint { .. }),
+            };
             if is_blamed && self.start.ledger.successes() + journal.spent().successes() == 0 {
                 journal.abandon_file();
             }
