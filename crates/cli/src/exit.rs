@@ -4,8 +4,10 @@ use std::fmt;
 use std::io::{self, Write};
 use std::process::ExitCode;
 
-const FAILED: u8 = 1;
+pub(crate) const FAILED: u8 = 1;
 const BAD_USAGE: u8 = 2;
+/// What a shell reports for a command that Ctrl-C ended.
+pub(crate) const INTERRUPTED: u8 = 130;
 
 /// An error in the command line itself. Every other error means that the run failed.
 #[derive(Debug)]

@@ -1,6 +1,11 @@
 //! Minimise the output of any program from the command line.
 
+mod encoding;
 mod exit;
+mod minimize;
+mod output;
+mod process;
+mod program;
 
 use std::io::{self, IsTerminal, Write};
 use std::process::ExitCode;
@@ -20,6 +25,8 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
+    #[command(alias = "minimise")]
+    Minimize(Box<minimize::Options>),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(crnopt completions bash)")]
     Completions {
@@ -36,6 +43,7 @@ fn main() -> ExitCode {
         .with_ansi(io::stderr().is_terminal())
         .init();
     let outcome = match cli.command {
+        Command::Minimize(options) => minimize::run(&options),
         Command::Completions { shell } => completions(shell),
     };
     outcome.unwrap_or_else(|error| exit::report(&error))

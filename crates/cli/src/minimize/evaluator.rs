@@ -1,0 +1,87 @@
+//! The objective that the solver sees, and what is noted of each evaluation on the way.
+
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use anyhow::{Result, anyhow};
+
+use super::progress::Monitor;
+use crate::output::{Answer, Quoted};
+use crate::program::{Failure, Outcome, Program, Workers};
+
+/// What the evaluations of a run have shown.
+#[derive(Default)]
+pub(super) struct Findings {
+    pub(super) first_answer: OnceLock<Answer>,
+    pub(super) first_failure: OnceLock<Failure>,
+    /// The error that ended the run.
+    pub(super) fatal: OnceLock<anyhow::Error>,
+    odd_answer: OnceLock<()>,
+}
+
+pub(super) struct Evaluator<'a> {
+    pub(super) program: &'a Program<'a>,
+    pub(super) workers: Option<Workers<'a>>,
+    pub(super) monitor: &'a Monitor,
+    pub(super) findings: &'a Findings,
+    pub(super) keep_failed_folder: bool,
+    /// Stops the solver, but lets the evaluations that are under way finish.
+    pub(super) stop: &'a AtomicBool,
+}
+
+impl Evaluator<'_> {
+    /// The value, or NaN if the evaluation failed.
+    pub(super) fn value(&self, x: &[f64], seed: u64) -> Result<f64> {
+        let outcome = match &self.workers {
+            Some(workers) => workers.run(x, seed),
+            None => self.program.run(x, seed),
+        };
+        let value = match outcome.map_err(|error| self.abort(error))? {
+            Outcome::Value(answer) => self.note_answer(&answer),
+            Outcome::Failed(failure) => self.note_failure(failure),
+        };
+        tracing::debug!(?x, seed, value, "evaluated");
+        self.monitor.evaluated(value.is_nan());
+        Ok(value)
+    }
+
+    /// Once the program has worked, this ends the run as an interruption would, so that the solver
+    /// still gives its result so far.
+    fn abort(&self, error: anyhow::Error) -> anyhow::Error {
+        let interrupted = self.program.interrupt.load(Relaxed);
+        if !interrupted {
+            self.findings.fatal.get_or_init(|| error);
+        }
+        if interrupted || self.findings.first_answer.get().is_some() {
+            self.stop.store(true, Relaxed);
+        }
+        anyhow!("the evaluation was abandoned")
+    }
+
+    /// A program that exits with 0 after `gave up at step 40` has printed one number too.
+    fn note_answer(&self, answer: &Answer) -> f64 {
+        let first = self.findings.first_answer.get_or_init(|| answer.clone());
+        if first.words != answer.words && self.findings.odd_answer.set(()).is_ok() {
+            self.monitor.say(format_args!(
+                "warning: values were read from both {} and {}; if one of these is not the value, \
+                 say where it is with --pattern",
+                Quoted(&first.line),
+                Quoted(&answer.line)
+            ));
+        }
+        answer.value
+    }
+
+    fn note_failure(&self, mut failure: Failure) -> f64 {
+        self.findings.first_failure.get_or_init(|| {
+            if self.keep_failed_folder {
+                failure.keep_folder();
+            }
+            self.monitor.say(format_args!(
+                "warning: an evaluation failed (later failures are only counted): {failure}"
+            ));
+            failure
+        });
+        f64::NAN
+    }
+}

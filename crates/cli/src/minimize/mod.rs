@@ -1,0 +1,238 @@
+//! `crnopt minimize`: check everything, run the solver on a program, and deliver the result.
+
+mod evaluator;
+mod files;
+mod options;
+mod progress;
+mod report;
+mod variables;
+
+use std::io::{self, Write};
+use std::ops::ControlFlow;
+use std::process::ExitCode;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+
+use anyhow::{Context, Result, anyhow, ensure};
+use crnopt::{CheckpointFault, Error, IntoObjective, Minimize, Solution, Stop};
+
+use crate::exit::{self, Usage, tell};
+use crate::process;
+use crate::program::{Invocation, Program, Workers};
+use evaluator::{Evaluator, Findings};
+use progress::Monitor;
+use variables::Variable;
+
+pub(crate) use options::Options;
+
+/// Without a budget or a time limit, a run gets this many evaluations times d + 1.
+const DEFAULT_BUDGET_PER_VARIABLE: u64 = 1_000;
+/// The most copies of the program that run at once.
+const MAX_JOBS: u64 = 4_096;
+
+pub(crate) fn run(options: &Options) -> Result<ExitCode> {
+    let task = Task::new(options).map_err(|error| Usage(format!("{error:#}")))?;
+    let mut findings = Findings::default();
+    let outcome = task.solve(&findings)?;
+    match (outcome, findings.fatal.take()) {
+        (Ok(solution), None) => task.deliver(&solution),
+        (Ok(mut solution), Some(error)) if solution.iterations > 0 => {
+            solution.message = "by the error below; this is the result so far".into();
+            tell(report::table(&task.variables, &solution));
+            task.save_files(&solution);
+            Err(error)
+        }
+        (_, Some(error)) => Err(error),
+        (Err(error), None) => Err(task.explain(error, &findings)),
+    }
+}
+
+/// A command line that has passed every check that needs no evaluation.
+struct Task<'a> {
+    options: &'a Options,
+    variables: Vec<Variable>,
+    names: Vec<String>,
+    invocation: Invocation,
+    budget: Option<u64>,
+}
+
+impl<'a> Task<'a> {
+    fn new(options: &'a Options) -> Result<Self> {
+        let variables = variables::gather(&options.param, options.x0.as_ref())?;
+        let names: Vec<String> = variables.iter().map(|variable| variable.name.clone()).collect();
+        if let Some(scale) = &options.scale {
+            let (given, needed) = (scale.0.len(), names.len());
+            ensure!(given == needed, "--scale needs one number a variable: {needed}, not {given}");
+        }
+        ensure!(options.jobs <= MAX_JOBS, "--jobs is above the limit of {MAX_JOBS}");
+        let work_dir = options.work_dir.as_deref();
+        let invocation = Invocation::new(&options.command, &options.template, work_dir, &names)?;
+        if options.stream {
+            invocation.require_none()?;
+        } else {
+            invocation.require_all(&names)?;
+        }
+        files::check(options)?;
+        let default_budget = DEFAULT_BUDGET_PER_VARIABLE * (variables.len() as u64 + 1);
+        let budget = options.budget.or(options.max_time.is_none().then_some(default_budget));
+        Ok(Self { options, variables, names, invocation, budget })
+    }
+
+    /// Runs the solver. No program is left running when this returns.
+    fn solve(&self, findings: &Findings) -> Result<Result<Solution, Error>> {
+        let options = self.options;
+        let (stop, interrupt) = (Arc::<AtomicBool>::default(), Arc::<AtomicBool>::default());
+        process::catch_signals(&[&stop, &interrupt]).context("could not catch Ctrl-C")?;
+        let note = self.invocation.seed_note().filter(|_| !options.stream && !options.quiet);
+        note.inspect(|note| tell(format_args!("note: {note}")));
+
+        let monitor = Monitor::new(self.budget, options.max_time, options.quiet);
+        self.saved_state().inspect(|saved| monitor.resumed(saved));
+        let program = Program {
+            invocation: &self.invocation,
+            pattern: options.pattern.as_ref(),
+            timeout: options.timeout,
+            interrupt: &interrupt,
+        };
+        let warn = |warning: &str| monitor.say(format_args!("warning: {warning}"));
+        let evaluator = Evaluator {
+            program: &program,
+            workers: options.stream.then(|| Workers::new(&program, &warn)),
+            monitor: &monitor,
+            findings,
+            keep_failed_folder: options.work_dir.is_some(),
+            stop: &stop,
+        };
+
+        let run = self
+            .configure(|x: &[f64], seed: u64| evaluator.value(x, seed))
+            .threads(options.jobs as usize)
+            .interrupt(&stop)
+            .callback(|progress| {
+                monitor.stepped(progress);
+                ControlFlow::Continue(())
+            });
+        Ok(run.run())
+    }
+
+    /// Where the checkpoint stands, if it has anything. A run that is interrupted from the outset
+    /// reads it and evaluates nothing; what is wrong with it is left for the real run to say.
+    fn saved_state(&self) -> Option<Solution> {
+        self.options.checkpoint.as_ref().filter(|path| path.exists())?;
+        let interrupted = AtomicBool::new(true);
+        let run = self.configure(|_: &[f64], _: u64| Err::<f64, _>("interrupted"));
+        run.interrupt(&interrupted).run().ok().filter(|saved| saved.evaluations > saved.failures)
+    }
+
+    fn configure<'r, Kind, F: IntoObjective<Kind>>(
+        &self,
+        objective: F,
+    ) -> Minimize<'r, F::Objective> {
+        let options = self.options;
+        let start: Vec<f64> = self.variables.iter().map(|variable| variable.start).collect();
+        let bounds: Vec<_> = self.variables.iter().map(|v| (v.low, v.high)).collect();
+        let mut run = crnopt::minimize(objective, &start)
+            .bounds(&bounds)
+            .seed(options.seed)
+            .maximize(options.maximize);
+        if let Some(budget) = self.budget {
+            run = run.budget(budget);
+        }
+        if let Some(limit) = options.max_time {
+            run = run.max_time(limit);
+        }
+        if let Some(method) = &options.method {
+            run = run.method(method.clone());
+        }
+        if let Some(scale) = &options.scale {
+            run = run.scale(&scale.0);
+        }
+        if let Some(path) = &options.checkpoint {
+            run = run.checkpoint(path).label(self.label());
+        }
+        run
+    }
+
+    /// Everything that decides which function the program computes, short of the program's own
+    /// file, which may be rebuilt. Checkpoints keep a digest of this, so its form must not change.
+    fn label(&self) -> Vec<u8> {
+        let mut label = Vec::new();
+        let mut add = |kind: &str, bytes: &[u8]| {
+            label.extend(format!("{kind} {}:", bytes.len()).bytes().chain(bytes.iter().copied()));
+        };
+        let options = self.options;
+        options.command.iter().for_each(|word| add("word", word.as_encoded_bytes()));
+        self.names.iter().for_each(|name| add("name", name.as_bytes()));
+        self.invocation.templates().for_each(|contents| add("template", contents));
+        options.pattern.iter().for_each(|pattern| add("pattern", pattern.as_str().as_bytes()));
+        if options.stream {
+            add("stream", &[]);
+        }
+        label
+    }
+
+    /// Puts the solver's error in the terms of the command line.
+    fn explain(&self, error: Error, findings: &Findings) -> anyhow::Error {
+        match (error, findings.first_failure.get()) {
+            (Error::Invalid(reason), _) => Usage(reason).into(),
+            (Error::Variable { index, reason }, _) => {
+                Usage(format!("variable {}: {reason}", self.names[index])).into()
+            }
+            (Error::FailedAtStart { .. }, Some(failure)) => {
+                anyhow!("the program failed at the start point {}", failure.summary())
+            }
+            (
+                Error::Checkpoint {
+                    path: Some(path),
+                    fault: CheckpointFault::OtherProblem { setting: "label", .. },
+                },
+                _,
+            ) => anyhow!(
+                "checkpoint {}: it is from another problem, with a different program, argument, \
+                 variable name, template, --pattern or --stream; go back to the earlier command, \
+                 or choose another file to start afresh",
+                path.display()
+            ),
+            // The solver's errors already quote their causes.
+            (error, _) => anyhow!("{error}"),
+        }
+    }
+
+    /// Prints the result and writes the files. One that fails costs none of the others.
+    fn deliver(&self, solution: &Solution) -> Result<ExitCode> {
+        let result = match self.options.json {
+            true => report::json(&self.names, solution)?,
+            false => report::table(&self.variables, solution),
+        };
+        let printed = io::stdout().write_all(format!("{result}\n").as_bytes());
+        if let Err(error) = &printed {
+            tell(format_args!("error: could not print the result ({error}), which is:\n{result}"));
+        }
+        let saved = self.save_files(solution);
+        Ok(if solution.stop == Stop::Interrupted {
+            if self.options.checkpoint.is_some() {
+                tell("note: run the same command again to continue");
+            }
+            exit::INTERRUPTED.into()
+        } else if printed.is_ok() && saved {
+            ExitCode::SUCCESS
+        } else {
+            exit::FAILED.into()
+        })
+    }
+
+    /// Whether every file was written.
+    fn save_files(&self, solution: &Solution) -> bool {
+        let Options { history, plot, maximize, command, .. } = self.options;
+        let goal = if *maximize { "Maximising" } else { "Minimising" };
+        let title = format!("{goal} {}", command[0].display());
+        let outcomes = [
+            history.as_ref().map(|path| files::save(path, &files::history(&self.names, solution))),
+            plot.as_ref()
+                .map(|path| files::save(path, &files::plot(&title, &self.variables, solution))),
+        ];
+        let errors: Vec<_> = outcomes.into_iter().flatten().filter_map(Result::err).collect();
+        errors.iter().for_each(|error| tell(format_args!("error: {error}")));
+        errors.is_empty()
+    }
+}

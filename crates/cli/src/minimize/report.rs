@@ -1,0 +1,110 @@
+//! The result, as a table for people and as JSON for programs.
+
+use crnopt::Solution;
+use serde::Serialize;
+
+use super::variables::Variable;
+
+/// A number to so many significant digits.
+pub(super) fn significant(x: f64, digits: usize) -> String {
+    exact(format!("{x:.0$e}", digits - 1).parse().unwrap_or(x))
+}
+
+/// The shortest text that reads back as `x`.
+pub(super) fn exact(x: f64) -> String {
+    if x == 0.0 || (1e-4..1e15).contains(&x.abs()) { format!("{x}") } else { format!("{x:e}") }
+}
+
+/// Six digits, and more when `x` is large beside `detail`, a difference that should show.
+fn showing(x: f64, detail: f64, detail_digits: usize) -> String {
+    let magnitude = |x: f64| x.abs().log10().floor();
+    let above = if detail == 0.0 { 0.0 } else { magnitude(x) - magnitude(detail) };
+    significant(x, (above as usize).saturating_add(detail_digits).clamp(6, 17))
+}
+
+/// The mean value, with its standard error if it has one.
+pub(super) fn value(solution: &Solution) -> String {
+    let Solution { value, std_error, .. } = *solution;
+    if value.is_nan() {
+        "not known yet".into()
+    } else if std_error.is_nan() {
+        format!("about {}", significant(value, 6))
+    } else {
+        format!("{} ± {}", showing(value, std_error, 2), significant(std_error, 2))
+    }
+}
+
+pub(super) fn table(variables: &[Variable], solution: &Solution) -> String {
+    let mut rows = vec![["variable", "result", "start", ""].map(String::from)];
+    for (Variable { name, start, low, high }, &x) in variables.iter().zip(&solution.x) {
+        let remark = match (x == *low, x == *high) {
+            (true, true) => "fixed",
+            (true, false) => "at its lower bound",
+            (false, true) => "at its upper bound",
+            (false, false) => "",
+        };
+        rows.push([name.clone(), showing(x, x - start, 4), exact(*start), remark.into()]);
+    }
+    let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max();
+    let [names, results, starts] = [0, 1, 2].map(|column| width(column).unwrap_or(0));
+    let names = names.max("evaluations".len());
+
+    let mut text = String::new();
+    for [name, result, start, remark] in &rows {
+        let row = format!("{name:names$}  {result:results$}  {start:starts$}  {remark}");
+        text = text + row.trim_end() + "\n";
+    }
+    let Solution { evaluations, iterations, failures, message, .. } = solution;
+    let failures = if *failures > 0 { format!(" ({failures} failed)") } else { String::new() };
+    let plural = if *iterations == 1 { "" } else { "s" };
+    let summary = [
+        ("value", value(solution)),
+        ("evaluations", format!("{evaluations}{failures} in {iterations} iteration{plural}")),
+        ("stopped", message.clone()),
+    ];
+    summary.iter().fold(text, |text, (label, entry)| format!("{text}\n{label:names$}  {entry}"))
+}
+
+/// A number that is not known is `null`.
+pub(super) fn json(names: &[String], solution: &Solution) -> serde_json::Result<String> {
+    #[derive(Serialize)]
+    struct Report<'a> {
+        x: &'a [f64],
+        names: &'a [String],
+        value: f64,
+        std_error: f64,
+        evaluations: u64,
+        iterations: u64,
+        failures: u64,
+        stop: &'a str,
+        message: &'a str,
+        sample_size: usize,
+        noise: &'a str,
+    }
+    serde_json::to_string(&Report {
+        x: &solution.x,
+        names,
+        value: solution.value,
+        std_error: solution.std_error,
+        evaluations: solution.evaluations,
+        iterations: solution.iterations,
+        failures: solution.failures,
+        stop: solution.stop.name(),
+        message: &solution.message,
+        sample_size: solution.sample_size,
+        noise: solution.noise.name(),
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn rounding_keeps_what_the_search_changed() {
+        assert_eq!(showing(23.456_789, 3.456_789, 4), "23.4568");
+        assert_eq!(showing(1_000_000.031_25, 0.004, 2), "1000000.0312");
+        assert_eq!(showing(1.234_567_89e-9, 0.0, 4), "1.23457e-9");
+        assert_eq!(showing(0.0, 5.0, 4), "0");
+    }
+}

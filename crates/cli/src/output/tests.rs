@@ -1,0 +1,201 @@
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use super::*;
+use crate::encoding::Encoding;
+
+#[derive(Debug, PartialEq)]
+enum Seen {
+    Value(f64),
+    Failed,
+    Error,
+}
+
+fn read_chunks(output: &[u8], chunk: usize, pattern: Option<&Pattern>) -> anyhow::Result<Reading> {
+    let mut transcript = Transcript::new(pattern);
+    output.chunks(chunk).for_each(|bytes| transcript.push(bytes));
+    transcript.read()
+}
+
+fn seen(reading: anyhow::Result<Reading>) -> Seen {
+    match reading {
+        Ok(Reading::Value(answer)) => Seen::Value(answer.value),
+        Ok(Reading::Failed(_) | Reading::Absent(_)) => Seen::Failed,
+        Err(_) => Seen::Error,
+    }
+}
+
+fn read(output: impl AsRef<[u8]>) -> Seen {
+    seen(read_chunks(output.as_ref(), 1 << 16, None))
+}
+
+fn find(pattern: &str, output: &str) -> Seen {
+    seen(read_chunks(output.as_bytes(), 1 << 16, Some(&Pattern::new(pattern).unwrap())))
+}
+
+#[rustfmt::skip]
+const SPELLINGS: &[&str] = &[
+    "150", "1.5e2", "+1.5E+02", "1.5D+02", "  150.  ", "0.15+003", "1.5Q+002", "1.5f2", ".15d3",
+    "15000.-002", "cost = 150", "f2: 150", "[1] 150", "[1,]  150", "[1] \"150\"", "[150.]",
+    "np.float64(150.0)", "array([150.], dtype=float32)", r#"{"cost": 150}"#,
+    r#"{"f2":150,"error":null}"#, "The cost is 150.", "cost.....150", "*** cost = 150 ***",
+    "INFO - 150", "-----> 150", "$150", "150 m2", "150ms", "σ2 = 150", "成本150", "sim v1.2.3: 150",
+    "<cost>150</cost>", "150,",
+];
+
+#[test]
+fn a_number_is_read_however_it_is_spelled() {
+    for spelling in SPELLINGS {
+        assert_eq!(read(spelling), Seen::Value(150.0), "{spelling}");
+    }
+    for spelling in ["-150", "cost=-1.5D2", "−150", "cost-150.0", "-$150", "[1] -150", "-.15+003"]
+    {
+        assert_eq!(read(spelling), Seen::Value(-150.0), "{spelling}");
+    }
+    assert_eq!(read("0.15-100"), Seen::Value(0.15e-100));
+    assert_eq!(read("[1]"), Seen::Value(1.0));
+}
+
+#[test]
+fn what_surrounds_the_last_line_makes_no_difference() {
+    let mut outputs = vec![
+        b"step 1 of 2\nstep 2 of 2\n150\n\n  \n".to_vec(),
+        b"step 1\r\n150\r\n\r\n\x1A".to_vec(),
+        b"10%\r90%\r\x1B[2K150\n".to_vec(),
+        b"\xEF\xBB\xBF150".to_vec(),
+        b"\x1B]0;run 7\x07\x1B[1;32m150\x1B(B\x1B[m\n\x1B[0m".to_vec(),
+        b"temp\xE9rature 20 \xB0C \xE9\nco\xFBt2 = 150\0\0\n".to_vec(),
+    ];
+    for encoding in [Encoding::Utf16Le, Encoding::Utf16Be] {
+        outputs.extend(["\u{FEFF}этап 1\r\nцена 150\r\n", "150"].map(|text| encoding.encode(text)));
+    }
+    for output in outputs {
+        for chunk in [1, 3, 1 << 16] {
+            let reading = read_chunks(&output, chunk, None);
+            assert_eq!(seen(reading), Seen::Value(150.0), "{}", output.escape_ascii());
+        }
+    }
+}
+
+#[test]
+fn a_line_that_is_not_one_number_is_quoted_in_an_error() {
+    #[rustfmt::skip]
+    let lines = [
+        "150 0.3", "1,5", "1,234.5", "1 500", "1.2.3", "0x1F", "0xFF", "1_500", "1.5e", "1.5E+",
+        "0.15E 03", "100-200", "1.5-2000", "1/2", "12:30", "1.5×10^2", "cost = - 150", "--150",
+        "[1] 150 3", "150.0200.0",
+    ];
+    for line in lines {
+        let message = read_chunks(line.as_bytes(), 64, None).unwrap_err().to_string();
+        assert!(
+            message.contains(&format!("\"{line}\"")) && message.contains("--pattern"),
+            "{line}"
+        );
+    }
+}
+
+#[test]
+fn a_value_that_is_missing_or_not_finite_is_a_failure() {
+    #[rustfmt::skip]
+    let outputs = [
+        "NaN", "-nan(ind)", "Inf", "+Infinity", "1e999", "******", "cost = ******", "-1.#IND00",
+        "1.#INF", "[1] NA", r#"{"cost": null}"#, "NaN at step 5", "150\nDone.", "cost150.0", "", "\n \n",
+    ];
+    for output in outputs {
+        assert_eq!(read(output), Seen::Failed, "{output}");
+    }
+}
+
+#[test]
+fn a_pattern_selects_from_its_last_match() {
+    let output = "cost = 9 time = 1\r\ncost = 1.5D+02 time = 2\r\nTOTAL\r\n  -1.5e-05\r\nbye\r\n";
+    for (pattern, value) in [
+        (r"cost = (\S+)", 150.0),
+        (r"cost = \S+", 150.0),
+        (r"^(cost|loss) = (?<value>\S+)", 150.0),
+        (r"loss (\S+)|time = (\S+)$", 2.0),
+        (r"TOTAL\n\s*(\S+)", -1.5e-5),
+        // These would cut the number short.
+        (r"cost = ([\d.]+)", 150.0),
+        (r"(\d+)\nbye", -1.5e-5),
+    ] {
+        assert_eq!(find(pattern, output), Seen::Value(value), "{pattern}");
+    }
+    assert_eq!(find(r"loss = (\S+)", output), Seen::Failed);
+    assert_eq!(find(r"cost = (\S+)", "cost = 1\ncost = *****\n"), Seen::Failed);
+    assert_eq!(find(r"cost = (.*)", output), Seen::Error);
+    assert_eq!(find(r"^(\d+),", "150,3\n"), Seen::Value(150.0));
+}
+
+#[test]
+fn megabytes_before_or_after_the_value_are_not_kept() {
+    let log = "iteration 17: residual 0.25, and on it goes\n".repeat(1_400);
+    let pattern = Pattern::new(r"cost\n(\S+)").unwrap();
+    let mut transcript = Transcript::new(Some(&pattern));
+    transcript.push(b"cost\n150\n");
+    for _ in 0..40 {
+        transcript.push(log.as_bytes());
+        assert!(transcript.recent.len() <= 8 * MAX_MATCH);
+    }
+    assert_eq!(seen(transcript.read()), Seen::Value(150.0));
+}
+
+#[test]
+fn a_last_line_beyond_the_limit_is_refused_but_a_pattern_can_read_it() {
+    let output = ".".repeat(3 * MAX_LINE) + " cost 150";
+    let message = read_chunks(output.as_bytes(), 1 << 16, None).unwrap_err().to_string();
+    assert!(message.contains("limit of 1048576 bytes") && message.len() < 1_000);
+    assert_eq!(find(r"cost (\S+)", &output), Seen::Value(150.0));
+}
+
+/// A real spelling with a few of its bytes replaced, removed or added.
+fn mutated() -> impl Strategy<Value = Vec<u8>> {
+    let likely = prop::sample::select(&b"0159.+-eD,[] \r\n\x1B\xE2\x88\x92\xFF*#"[..]);
+    let edits = prop::collection::vec(
+        (0..40_usize, 0..2_usize, prop::option::of(prop_oneof![likely, 1_u8..])),
+        0..5,
+    );
+    (prop::sample::select(SPELLINGS), edits).prop_map(|(spelling, edits)| {
+        let mut bytes = spelling.as_bytes().to_vec();
+        for (at, removed, added) in edits {
+            let at = at % (bytes.len() + 1);
+            bytes.splice(at..(at + removed).min(bytes.len()), added);
+        }
+        bytes
+    })
+}
+
+static PATTERNS: std::sync::LazyLock<[Pattern; 2]> =
+    std::sync::LazyLock::new(|| [r"([\d.]+)", r"(.?)\d(\S*)"].map(|p| Pattern::new(p).unwrap()));
+
+proptest! {
+    #![proptest_config(ProptestConfig {
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..ProptestConfig::default()
+    })]
+
+    #[test]
+    fn any_number_is_read_exactly(x in any::<f64>(), label in "([a-hj-m][a-h0-9_]{0,5}( = |: |=))?") {
+        let fortran = format!("{x:E}").replace('E', "D");
+        for number in [format!("{x}"), format!("{x:+e}"), fortran] {
+            prop_assert_eq!(read(format!("{label}{number}\n")), Seen::Value(x));
+        }
+    }
+
+    #[test]
+    fn mutated_output_reads_the_same_however_it_arrives(output in mutated(), chunk in 1..5_usize) {
+        for pattern in [None, Some(&PATTERNS[0]), Some(&PATTERNS[1])] {
+            let whole = seen(read_chunks(&output, 1 << 16, pattern));
+            prop_assert!(!matches!(whole, Seen::Value(value) if !value.is_finite()));
+            prop_assert_eq!(seen(read_chunks(&output, chunk, pattern)), whole);
+        }
+    }
+
+    /// No part of a line may hide a second number and so make the line look plain.
+    #[test]
+    fn a_mutated_line_with_two_more_numbers_never_gives_a_value(output in mutated()) {
+        prop_assume!(!output.contains(&0x1B));
+        prop_assert!(!matches!(read([&output[..], b" ; 2 ; 3"].concat()), Seen::Value(_)));
+    }
+}

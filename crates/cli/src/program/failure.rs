@@ -1,0 +1,78 @@
+//! A failed evaluation, and what the user needs in order to repeat it.
+
+use std::fmt;
+use std::process::ExitStatus;
+use std::time::Duration;
+
+use tempfile::TempDir;
+
+use crate::output::{Quoted, printable, trim};
+
+/// The lines shown from each end of standard error. Fortran puts its message before a backtrace,
+/// and Python after.
+const LINES_SHOWN: usize = 10;
+
+pub(crate) struct Failure {
+    pub(super) cause: String,
+    /// The command, or the line that a worker was sent.
+    pub(super) request: String,
+    /// The end of standard error.
+    pub(super) errors: String,
+    /// The last line of standard output, unless the cause has dealt with it.
+    pub(super) last_line: String,
+    pub(super) folder: Option<TempDir>,
+}
+
+impl Failure {
+    pub(super) fn exit_cause(status: ExitStatus) -> String {
+        match status.code() {
+            Some(code) => format!("exit status {code}"),
+            None => format!("ended by {}", status.to_string().replace(':', "")),
+        }
+    }
+
+    pub(super) fn timeout_cause(timeout: Option<Duration>) -> String {
+        format!("timed out after {} s", timeout.unwrap_or_default().as_secs_f64())
+    }
+
+    /// Leaves the evaluation's working folder in place, for the user to look into.
+    pub(crate) fn keep_folder(&mut self) {
+        if let Some(folder) = &mut self.folder {
+            folder.disable_cleanup(true);
+            self.request +=
+                &format!("\n  in the folder {}, which is kept", folder.path().display());
+        }
+    }
+
+    /// The cause in brackets, and the program's own words if they are few.
+    pub(crate) fn summary(&self) -> String {
+        let cause = &self.cause;
+        match self.error_lines()[..] {
+            [] if self.last_line.is_empty() => format!("({cause})"),
+            [] => format!("({cause}): {}", Quoted(trim(&self.last_line))),
+            [line] => format!("({cause}): {}", Quoted(trim(line))),
+            _ => format!("({cause}); its standard error is shown above"),
+        }
+    }
+
+    fn error_lines(&self) -> Vec<&str> {
+        self.errors.lines().filter(|line| !trim(line).is_empty()).collect()
+    }
+}
+
+impl fmt::Display for Failure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}\n  {}", self.cause, self.request)?;
+        if !self.last_line.is_empty() {
+            write!(f, "\n  last line of standard output: {}", Quoted(trim(&self.last_line)))?;
+        }
+        let mut lines = self.error_lines();
+        if lines.len() > 2 * LINES_SHOWN + 1 {
+            lines.splice(LINES_SHOWN..lines.len() - LINES_SHOWN, ["…"]);
+        }
+        if !lines.is_empty() {
+            write!(f, "\n  standard error:")?;
+        }
+        lines.iter().try_for_each(|line| write!(f, "\n    {}", printable(line)))
+    }
+}

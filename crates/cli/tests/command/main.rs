@@ -1,0 +1,14 @@
+//! The `crnopt` binary, run on real programs.
+
+#![cfg(unix)]
+
+mod checkpoints;
+mod languages;
+mod manual;
+mod output;
+mod processes;
+mod results;
+mod stream;
+mod support;
+mod templates;
+mod usage;
