@@ -33,7 +33,7 @@ fn after_each_kill_the_run_repeats_only_what_was_in_flight() {
         for _ in 0..KILLS {
             state = state * 75 % 65_537;
             let call = desk.lines("calls") + 1 + state % 9;
-            desk.write("hook", format!("[ $(wc -l <calls) -lt {call} ] || kill -s KILL $PPID"));
+            desk.write("hook", format!("[ $(wc -l <calls) -lt {call} ] || kill -s KILL $RUN"));
             assert_eq!(desk.minimize(&command).code, None);
         }
         desk.write("hook", "");
@@ -47,8 +47,8 @@ fn after_each_kill_the_run_repeats_only_what_was_in_flight() {
 fn an_evaluation_cut_short_by_a_signal_is_not_recorded_as_a_failure() {
     // Ctrl-C reaches crnopt alone. A scheduler may reach the program first.
     let expected = unbroken(60);
-    let scheduler = "(while kill -0 $$; do sleep 0.01; done; kill $PPID) >/dev/null 2>&1 & kill $$";
-    for signal in ["kill -s INT $PPID; sleep 600", scheduler] {
+    let scheduler = "(while kill -0 $$; do sleep 0.01; done; kill $RUN) >/dev/null 2>&1 & kill $$";
+    for signal in ["kill -s INT $RUN; sleep 600", scheduler] {
         let desk = desk();
         desk.write("hook", format!("[ $(wc -l <calls) != 20 ] || {{ {signal}; }}"));
         desk.minimize(&command("--budget 60")).expect(130, &["same command again"]);
@@ -138,7 +138,7 @@ fn a_checkpoint_that_cannot_grow_stops_the_run_and_stays_good() {
 #[test]
 fn a_first_attempt_that_never_worked_leaves_nothing_to_trip_over() {
     let expected = unbroken(30);
-    let gives_up = "[ $(wc -l <calls) -lt 3 ] || { kill -s INT $PPID; sleep 600; }; exit 1";
+    let gives_up = "[ $(wc -l <calls) -lt 3 ] || { kill -s INT $RUN; sleep 600; }; exit 1";
     for (mistake, code) in [("exit 1", 1), ("echo 1 2; exit", 1), (gives_up, 130)] {
         let desk = desk();
         desk.write("hook", mistake);

@@ -90,8 +90,9 @@ fn an_interruption_ends_every_process_and_gives_the_result_so_far() {
 #[test]
 fn under_nohup_a_hang_up_changes_nothing() {
     let desk = Desk::new();
-    desk.script("sim", "kill -s HUP $PPID; echo 150");
-    let ended = desk.shell(&format!("trap '' HUP; exec crnopt minimize {ONCE} -- ./sim {{x}}"));
+    desk.script("sim", "kill -s HUP $RUN; echo 150");
+    let nohup = "trap '' HUP; export RUN=$$; exec";
+    let ended = desk.shell(&format!("{nohup} crnopt minimize {ONCE} -- ./sim {{x}}"));
     assert_eq!(ended.result()["value"], 150.0);
 }
 

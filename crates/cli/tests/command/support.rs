@@ -77,8 +77,10 @@ impl Desk {
         self.start_shell(commands).wait()
     }
 
+    /// Starts `crnopt minimize`, whose programs find its process id in `$RUN`. `$PPID` would not
+    /// do: in a program that has been orphaned, it names some other process.
     pub(crate) fn start(&self, arguments: &str) -> Running {
-        self.start_shell(&format!("exec crnopt minimize {arguments}"))
+        self.start_shell(&format!("export RUN=$$; exec crnopt minimize {arguments}"))
     }
 
     pub(crate) fn minimize(&self, arguments: &str) -> Ended {
