@@ -4,6 +4,13 @@ use crnopt::Error;
 use pyo3::PyErr;
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 
+pyo3::create_exception!(
+    crnopt,
+    CheckpointError,
+    PyRuntimeError,
+    "A checkpoint is damaged, in use or from another problem, or could not be read or written."
+);
+
 /// An exception that the objective raised comes back as it was, with its traceback.
 pub(crate) fn exception(error: impl Into<Error>) -> PyErr {
     match error.into() {
@@ -11,9 +18,11 @@ pub(crate) fn exception(error: impl Into<Error>) -> PyErr {
             Ok(raised) => *raised,
             Err(other) => PyValueError::new_err(other.to_string()),
         },
-        error @ (Error::Invalid(_) | Error::Variable { .. }) => {
-            PyValueError::new_err(error.to_string())
-        }
+        error @ (Error::Invalid(_)
+        | Error::Variable { .. }
+        | Error::UnknownRequest(_)
+        | Error::ClosedRequest(_)) => PyValueError::new_err(error.to_string()),
+        error @ Error::Checkpoint { .. } => CheckpointError::new_err(error.to_string()),
         error => PyRuntimeError::new_err(error.to_string()),
     }
 }

@@ -7,6 +7,7 @@ mod error;
 mod gradient;
 mod minimize;
 mod objective;
+mod optimizer;
 mod problems;
 mod settings;
 mod solution;
@@ -14,9 +15,13 @@ mod solution;
 #[pyo3::pymodule(name = "_native")]
 mod native {
     #[pymodule_export]
+    use crate::error::CheckpointError;
+    #[pymodule_export]
     use crate::gradient::gradient;
     #[pymodule_export]
     use crate::minimize::minimize;
+    #[pymodule_export]
+    use crate::optimizer::Optimizer;
     #[pymodule_export]
     use crate::problems::{Problem, least_squares, more_wild, simulators};
 

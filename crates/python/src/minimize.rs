@@ -2,7 +2,6 @@
 
 use std::ops::ControlFlow;
 use std::sync::atomic::Ordering::Relaxed;
-use std::time::Duration;
 
 use pyo3::prelude::*;
 
@@ -16,16 +15,12 @@ use crate::solution::{Outcome, Step};
 pub(crate) fn minimize<'py>(
     objective: &Bound<'py, PyAny>,
     settings: Settings,
-    max_time: Option<f64>,
     observer: Option<&Bound<'py, PyAny>>,
 ) -> PyResult<Outcome<'py>> {
     let (py, function) = (objective.py(), Function::new(objective)?);
     let mut raised = None;
     let mut run =
         settings.apply(crnopt::minimize(&function, &settings.x0))?.interrupt(&function.interrupted);
-    if let Some(seconds) = max_time {
-        run = run.max_time(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX));
-    }
     if let Some(observer) = observer {
         run = run.callback(|progress| {
             let stop = observer.call1((Step::new(py, progress),)).and_then(|stop| stop.is_truthy());

@@ -1,5 +1,8 @@
 //! The options that every way of running shares.
 
+use std::path::PathBuf;
+use std::time::Duration;
+
 use crnopt::{Method, Minimize};
 use pyo3::prelude::*;
 
@@ -15,6 +18,9 @@ pub(crate) struct Settings {
     method: Option<String>,
     seed: u64,
     maximize: bool,
+    max_time: Option<f64>,
+    checkpoint: Option<PathBuf>,
+    label: Vec<u8>,
 }
 
 impl Settings {
@@ -31,6 +37,12 @@ impl Settings {
         if let Some(spec) = &self.method {
             run = run.method(spec.parse::<Method>().map_err(exception)?);
         }
-        Ok(run.seed(self.seed).maximize(self.maximize))
+        if let Some(seconds) = self.max_time {
+            run = run.max_time(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX));
+        }
+        if let Some(path) = &self.checkpoint {
+            run = run.checkpoint(path);
+        }
+        Ok(run.seed(self.seed).maximize(self.maximize).label(&self.label))
     }
 }

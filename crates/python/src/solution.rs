@@ -4,7 +4,7 @@ use crnopt::{Progress, Record, Solution};
 use numpy::PyArray1;
 use pyo3::prelude::*;
 
-type Array<'py> = Bound<'py, PyArray1<f64>>;
+pub(crate) type Array<'py> = Bound<'py, PyArray1<f64>>;
 
 /// The fields of `crnopt.Progress`, in order.
 #[derive(IntoPyObject)]

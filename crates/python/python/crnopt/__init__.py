@@ -8,12 +8,17 @@ from . import problems
 from ._gradient import Gradient, gradient
 from ._minimize import minimize
 from ._native import VERSION as __version__
+from ._native import CheckpointError
+from ._optimizer import Optimizer, Request
 from ._result import Progress, Result
 from ._scipy import scipy_method
 
 __all__ = [
+    "CheckpointError",
     "Gradient",
+    "Optimizer",
     "Progress",
+    "Request",
     "Result",
     "__version__",
     "gradient",

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import _native
+from . import _native, _workers
 from ._objective import Objective
 from ._progress import Bar
 from ._result import Progress, Result, to_result
-from ._settings import Bounds, Settings, describe, seconds
+from ._settings import Bounds, Path, Settings, describe
 
 
 def minimize(
@@ -26,8 +26,11 @@ def minimize(
     scale: ArrayLike | None = None,
     maximize: bool = False,
     max_time: float | None = None,
+    workers: _workers.Workers = 1,
     vectorized: bool = False,
     callback: Callable[[Progress], object] | None = None,
+    checkpoint: Path | None = None,
+    label: str | bytes = "",
     progress: bool = False,
 ) -> Result:
     """Minimise the mean of a noisy function.
@@ -50,15 +53,22 @@ def minimize(
         method: "auto", the default, or the paper's fixed-step method as in "cSS,5,1e-6,2^-11".
         scale: The size of a change that matters, for all variables or for each.
         maximize: Whether to seek the greatest mean instead.
-        max_time: The seconds after which no evaluation starts.
+        max_time: A limit in seconds. An evaluation that is under way is waited for.
+        workers: Where to evaluate: a number of processes (-1 for one per core), a Dask client, a
+            `concurrent.futures` executor, or a function like `map`.
         vectorized: Whether `fun` takes a whole batch: `x` of shape (n, d) and `seed` of shape
             (n,), for n values.
         callback: Called with a `Progress` after each iteration. It ends the run by returning True
             or raising StopIteration.
+        checkpoint: A file that gets each evaluation as it finishes. If it exists, the run goes on
+            from it, and a larger budget continues a finished run.
+        label: Names the objective, which a checkpoint cannot see, so that one from another is
+            refused: a model's version, say.
         progress: Whether to show a progress bar on standard error.
 
     Raises:
         TypeError, ValueError: If an argument is wrong, before any evaluation.
+        CheckpointError: If the checkpoint cannot be used. It is left as it is.
         RuntimeError: If `fun` gives no finite value at or beside the start.
 
     >>> def bowl(x, seed):
@@ -67,14 +77,32 @@ def minimize(
     array([1., 2.])
     """
     objective = Objective(fun, args, vectorized)
-    settings = Settings.of(x0, budget, bounds, scale, method, seed, maximize)
-    limit = None if max_time is None else seconds("max_time", max_time)
+    settings = Settings.of(
+        x0,
+        budget=budget,
+        bounds=bounds,
+        scale=scale,
+        method=method,
+        seed=seed,
+        maximize=maximize,
+        max_time=max_time,
+        checkpoint=checkpoint,
+        label=label,
+    )
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be callable, but is {describe(callback)}")
 
     with ExitStack() as stack:
-        bar = stack.enter_context(closing(Bar(settings.budget, limit))) if progress else None
-        result = to_result(_native.minimize(objective, settings, limit, _observer(callback, bar)))
+        # Workers that are forked before the checkpoint is opened cannot inherit its lock.
+        crew = _workers.hire(workers, objective)
+        if crew is not None:
+            stack.callback(crew.close)
+        bar = stack.enter_context(closing(Bar(settings))) if progress else None
+        observer = _observer(callback, bar)
+        if crew is None:
+            result = to_result(_native.minimize(objective, settings, observer))
+        else:
+            result = to_result(_workers.minimize(crew, settings, observer, objective.vectorized))
         if bar is not None:
             bar.draw(result.nfev, f"fun {result.fun:.6g}, stop: {result.stop}")
     return result

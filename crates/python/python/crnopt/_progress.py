@@ -5,7 +5,10 @@ import sys
 import time
 
 from ._result import Progress
+from ._settings import Settings
 
+# The library's default, which is only shown here.
+_DEFAULT_BUDGET_PER_VARIABLE = 1000
 _BAR_WIDTH = 20
 _SECONDS_BETWEEN_REDRAWS = 0.1
 _SECONDS_BETWEEN_LOG_LINES = 10.0
@@ -14,8 +17,10 @@ _SECONDS_BETWEEN_LOG_LINES = 10.0
 class Bar:
     """One line on standard error, redrawn in a terminal or notebook and repeated in a log."""
 
-    def __init__(self, budget: int | None, max_time: float | None) -> None:
-        self._budget, self._max_time = budget, max_time
+    def __init__(self, settings: Settings) -> None:
+        self._budget, self._max_time = settings.budget, settings.max_time
+        if self._budget is None and self._max_time is None:
+            self._budget = _DEFAULT_BUDGET_PER_VARIABLE * (len(settings.x0) + 1)
         self._stream = sys.stderr
         # A notebook's stream is no terminal, but it does honour a carriage return.
         in_notebook = type(self._stream).__module__.startswith("ipykernel")

@@ -5,6 +5,7 @@ Only types are checked here. Whether the values make sense together is the libra
 
 import math
 import numbers
+import os
 import reprlib
 from collections.abc import Iterable
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ from numpy.typing import ArrayLike, NDArray
 
 Array: TypeAlias = NDArray[np.float64]
 Seeds: TypeAlias = NDArray[np.int64]
+Path: TypeAlias = str | os.PathLike[str]
 
 _LARGEST_WHOLE_NUMBER = 2**64 - 1
 
@@ -31,7 +33,7 @@ Bounds: TypeAlias = _Box | Iterable[Iterable[float | None]]
 
 @dataclass(frozen=True)
 class Settings:
-    """The choices that decide which points a run evaluates."""
+    """The options that `minimize` and `Optimizer` share."""
 
     x0: list[float]
     budget: int | None
@@ -40,21 +42,32 @@ class Settings:
     method: str | None
     seed: int
     maximize: bool
+    max_time: float | None
+    checkpoint: str | None
+    label: bytes
 
     @classmethod
     def of(
         cls,
         x0: ArrayLike,
+        *,
         budget: float | None,
         bounds: Bounds | None,
         scale: ArrayLike | None,
         method: str | None,
         seed: int,
         maximize: bool,
+        max_time: float | None,
+        checkpoint: Path | None,
+        label: str | bytes,
     ) -> "Settings":
         start = vector("x0", x0)
         if method is not None and not isinstance(method, str):
             raise TypeError(f"method must be text such as 'auto', but is {describe(method)}")
+        if checkpoint is not None and not isinstance(checkpoint, str | os.PathLike):
+            raise TypeError(f"checkpoint must be a path, but is {describe(checkpoint)}")
+        if not isinstance(label, str | bytes):
+            raise TypeError(f"label must be text or bytes, but is {describe(label)}")
         return cls(
             x0=start.tolist(),
             budget=None if budget is None else whole_number("budget", budget, least=1),
@@ -63,6 +76,9 @@ class Settings:
             method=method,
             seed=whole_number("seed", seed, least=0),
             maximize=bool(maximize),
+            max_time=None if max_time is None else _seconds("max_time", max_time),
+            checkpoint=None if checkpoint is None else os.fspath(checkpoint),
+            label=label.encode() if isinstance(label, str) else label,
         )
 
 
@@ -116,7 +132,7 @@ def whole_number(name: str, value: Any, least: int) -> int:
     return int(number)
 
 
-def seconds(name: str, value: Any) -> float:
+def _seconds(name: str, value: Any) -> float:
     """A positive duration, from a number or a `datetime.timedelta`."""
     number = value.total_seconds() if hasattr(value, "total_seconds") else value
     if not isinstance(number, numbers.Real):

@@ -1,0 +1,73 @@
+"""Evaluating in parallel: on our own processes, an executor, a Dask cluster or a `map`."""
+
+import numbers
+import os
+from collections.abc import Callable
+from typing import Any, Protocol, TypeAlias
+
+from .._objective import Objective
+from .._settings import describe
+from .chunk import Crew
+from .driver import minimize
+
+__all__ = ["Workers", "hire", "minimize"]
+
+_MAX_PROCESSES = 1024
+
+
+class _Submits(Protocol):
+    @property
+    def submit(self) -> Callable[..., Any]: ...
+
+
+class _Maps(Protocol):
+    @property
+    def map(self) -> Callable[..., Any]: ...
+
+
+Workers: TypeAlias = int | _Submits | _Maps | Callable[..., Any] | None
+
+
+def hire(workers: Any, objective: Objective) -> Crew | None:
+    """The crew for the `workers` argument, or None to evaluate in the caller."""
+    if workers is None:
+        return None
+    if isinstance(workers, numbers.Integral):
+        count = _cores() if workers == -1 else int(workers)
+        if not 1 <= count <= _MAX_PROCESSES:
+            raise ValueError(
+                f"workers must be from 1 to the limit of {_MAX_PROCESSES}, "
+                f"or -1 for one per core, but is {workers}"
+            )
+        if count == 1:
+            return None
+        # Imported late, since `multiprocessing` would slow every import of the package.
+        from .processes import Processes
+
+        return Processes(objective, count)
+
+    from .executors import Dask, Executor, Map
+
+    if hasattr(workers, "submit") and hasattr(workers, "nthreads"):
+        return Dask(objective, workers)
+    if hasattr(workers, "submit"):
+        return Executor(objective, workers, _size(workers))
+    if hasattr(workers, "map"):
+        return Map(objective, workers.map, _size(workers))
+    if callable(workers):
+        return Map(objective, workers, _size(getattr(workers, "__self__", None)))
+    raise TypeError(
+        "workers must be a number of processes, a Dask client, an executor or a function like "
+        f"map, but is {describe(workers)}"
+    )
+
+
+def _cores() -> int:
+    """Those that this process may use, which under a batch system is not all of them."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _size(pool: object) -> int | None:
+    """How many workers a pool has. There is no common way to ask, and the answer is only a hint."""
+    sizes = (getattr(pool, name, None) for name in ("num_workers", "_max_workers", "_processes"))
+    return next((size for size in sizes if isinstance(size, int) and size > 0), None)

@@ -1,0 +1,87 @@
+"""A run whose evaluations go to a crew, and are told to the optimizer as they finish."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import numpy as np
+
+from .. import _native
+from .._settings import Array, Seeds, Settings
+from .chunk import Chunk, Crew
+
+# The library ends its search after this share of a time limit, but can say so only when asked.
+_SEARCH_SHARE = 0.95
+# Taken for the size of a crew that does not tell. Too many chunks cost less than idle workers.
+_ASSUMED_SIZE = 32
+
+
+def minimize(
+    crew: Crew,
+    settings: Settings,
+    observer: Callable[[tuple[Any, ...]], bool] | None,
+    vectorized: bool,
+) -> dict[str, Any]:
+    """As `_native.minimize`."""
+    driver = _Driver(crew, settings, vectorized)
+    try:
+        return driver.run(observer)
+    finally:
+        # A traceback keeps the driver alive, and the checkpoint must not stay locked with it.
+        del driver.optimizer
+
+
+class _Driver:
+    def __init__(self, crew: Crew, settings: Settings, vectorized: bool) -> None:
+        self.optimizer = _native.Optimizer(settings, b"")
+        self._crew, self._vectorized = crew, vectorized
+        self._deadline = time.monotonic() + _SEARCH_SHARE * (settings.max_time or math.inf)
+        self._seconds_each = math.inf
+        self._error: BaseException | None = None
+
+    def run(self, observer: Callable[[tuple[Any, ...]], bool] | None) -> dict[str, Any]:
+        try:
+            while not self.optimizer.is_finished() and self._error is None:
+                before = self.optimizer.progress()
+                self._answer_requests()
+                after = self.optimizer.progress()
+                is_new = after is not None and (before is None or after[0] > before[0])
+                if observer is not None and after is not None and is_new and observer(after):
+                    self.optimizer.stop()
+        except KeyboardInterrupt:
+            pass
+        if self._error is not None:
+            raise self._error
+        return self.optimizer.outcome()
+
+    def _answer_requests(self) -> None:
+        if time.monotonic() >= self._deadline:
+            # What is asked for from now on is the final estimate, which is sized to fit.
+            self._deadline = math.inf
+        if not (requests := self.optimizer.ask()):
+            return
+        ids, points, seeds = zip(*requests, strict=True)
+        workers = self._crew.size() or _ASSUMED_SIZE
+        chunks = self._chunks(np.array(points), np.array(seeds, np.int64), workers)
+        for answer in self._crew.run(chunks):
+            for position, value in enumerate(answer.values, answer.first):
+                self.optimizer.tell(ids[position], value)
+            if answer.failure is None:
+                self._seconds_each = answer.seconds / len(answer.values)
+            elif isinstance(answer.failure.error, KeyboardInterrupt):
+                raise KeyboardInterrupt
+            elif self._error is None:
+                # Chunks that are under way are paid for, so they are still collected.
+                self._error = answer.failure.error
+
+    def _chunks(self, points: Array, seeds: Seeds, workers: int) -> Iterator[Chunk]:
+        first, share = 0, math.ceil(len(seeds) / workers)
+        while first < len(seeds) and self._error is None and time.monotonic() < self._deadline:
+            size = share
+            if not self._vectorized and share * self._seconds_each > self._crew.chunk_seconds:
+                # Chunks shrink towards the end of a batch, so that the workers finish together.
+                worthwhile = max(1, int(self._crew.chunk_seconds / self._seconds_each))
+                size = min(worthwhile, math.ceil((len(seeds) - first) / workers))
+            yield Chunk(first, points[first : first + size], seeds[first : first + size])
+            first += size

@@ -1,0 +1,52 @@
+//! Ask and tell.
+
+use numpy::PyArray1;
+use pyo3::prelude::*;
+
+use crate::error::exception;
+use crate::settings::Settings;
+use crate::solution::{Array, Outcome, Step};
+
+/// The library's optimizer. Dropping it lets go of its checkpoint.
+#[pyclass(module = "crnopt._native")]
+pub(crate) struct Optimizer(crnopt::Optimizer);
+
+#[pymethods]
+impl Optimizer {
+    /// Continues from the `saved` bytes, if there are any.
+    #[new]
+    fn new(settings: Settings, saved: &[u8]) -> PyResult<Self> {
+        let builder = settings.apply(crnopt::Optimizer::builder(&settings.x0))?;
+        builder.restore(saved).map(Self).map_err(exception)
+    }
+
+    /// The id, point and seed of each open request.
+    fn ask<'py>(&mut self, py: Python<'py>) -> PyResult<Vec<(u64, Array<'py>, u64)>> {
+        let requests = self.0.ask().map_err(exception)?.into_iter();
+        Ok(requests.map(|it| (it.id, PyArray1::from_slice(py, &it.x), it.seed)).collect())
+    }
+
+    fn tell(&mut self, id: u64, value: f64) -> PyResult<()> {
+        self.0.tell(id, value).map_err(exception)
+    }
+
+    fn stop(&mut self) {
+        self.0.stop();
+    }
+
+    fn is_finished(&self) -> bool {
+        self.0.is_finished()
+    }
+
+    fn progress<'py>(&self, py: Python<'py>) -> Option<Step<'py>> {
+        self.0.progress().map(|progress| Step::new(py, &progress))
+    }
+
+    fn outcome<'py>(&self, py: Python<'py>) -> Outcome<'py> {
+        Outcome::new(py, &self.0.solution())
+    }
+
+    fn to_bytes(&self) -> PyResult<Vec<u8>> {
+        self.0.to_bytes().map_err(exception)
+    }
+}
