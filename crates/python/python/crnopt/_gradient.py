@@ -62,6 +62,8 @@ def gradient(
     array([4., 3.])
     """
     objective, center = Objective(fun, args, vectorized), vector("x", x)
+    if center.size == 0:
+        raise ValueError("x has no variables")
     if radius is None:
         radius = _RELATIVE_RADIUS * np.maximum(abs(center), 1)
     radii = per_variable("radius", radius, center.size)

@@ -32,14 +32,12 @@ class Objective:
         """The one real number that the objective returned."""
         array = real_array(returned)
         if array is None or array.size != 1:
-            hint = "; is a `return` missing?" if returned is None else ""
-            raise TypeError(
-                f"the objective must return one real number, but returned {describe(returned)}{hint}"
-            )
+            what = "None; is a `return` missing?" if returned is None else describe(returned)
+            raise TypeError(f"the objective must return one real number, but returned {what}")
         return float(array.item())
 
     def evaluate(self, points: Array, seeds: Seeds) -> Array:
-        """The value of each row of `points` under its seed, from one call of a vectorized function."""
+        """The value of each row under its seed, from one call of a vectorized function."""
         count = len(seeds)
         returned = self.call(points, seeds)
         values = real_array(returned)

@@ -103,4 +103,5 @@ class Result:
 
 def to_result(fields: dict[str, Any]) -> Result:
     """A `Result` from the compiled part's fields."""
-    return Result(**fields | {"history": [Progress(*step) for step in fields["history"]]})
+    fields["history"] = [Progress(*step) for step in fields["history"]]
+    return Result(**fields)

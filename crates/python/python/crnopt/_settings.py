@@ -122,14 +122,13 @@ def per_variable(name: str, value: Any, size: int) -> Array:
 
 def whole_number(name: str, value: Any, least: int) -> int:
     """An int, which may have been written as a float such as 1e4."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+    if isinstance(value, bool) or not isinstance(value, int | float | np.integer | np.floating):
         raise TypeError(f"{name} must be a whole number, but is {describe(value)}")
-    if not least <= float(value) < math.inf or value % 1:
+    if not least <= value < math.inf or value % 1:
         raise ValueError(f"{name} must be a whole number of at least {least}, but is {value}")
-    number = int(value)  # type: ignore[call-overload]
-    if number > _LARGEST_WHOLE_NUMBER:
+    if int(value) > _LARGEST_WHOLE_NUMBER:
         raise ValueError(f"{name} is {value}, which passes the limit of 2**64 - 1")
-    return int(number)
+    return int(value)
 
 
 def _seconds(name: str, value: Any) -> float:

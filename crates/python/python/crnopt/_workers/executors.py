@@ -104,7 +104,7 @@ class Executor(_Borrowed):
 
 
 class Dask(Executor):
-    """Dask itself runs a chunk again if its worker dies. No data that could be lost is scattered."""
+    """Dask runs a chunk again if its worker dies. Nothing is scattered, so nothing can be lost."""
 
     chunk_seconds = 0.1
 

@@ -25,8 +25,8 @@ def pack(objective: Objective) -> bytes:
         return pickling.dumps(objective)
     except Exception as error:
         raise TypeError(
-            f"the objective cannot be sent to another process: {error}. Let it open its own files and "
-            "connections; for a class defined in a notebook or a function, install cloudpickle"
+            f"the objective cannot be sent to another process: {error}. Let it open its own "
+            "files and connections; for a class from a notebook, install cloudpickle"
         ) from error
 
 

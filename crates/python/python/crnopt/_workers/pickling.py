@@ -11,7 +11,7 @@ import io
 import marshal
 import pickle
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any
 
@@ -46,10 +46,9 @@ class _Pickler(pickle.Pickler):
             # Functions that share their globals here still share them there.
             namespace = self._namespaces.setdefault(id(scope), {"__name__": scope.get("__name__")})
             parts = (marshal.dumps(value.__code__), namespace, value.__closure__)
-            state = (
-                {name: scope[name] for name in _global_names(value.__code__) if name in scope},
-                {name: getattr(value, name) for name in _ATTRIBUTES},
-            )
+            used = {name: scope[name] for name in _global_names(value.__code__) if name in scope}
+            attributes = {name: getattr(value, name) for name in _ATTRIBUTES}
+            state = (used, attributes, _submodules(used.values(), value.__code__))
             return _new_function, parts, state, None, None, _fill_function
         return NotImplemented
 
@@ -61,13 +60,26 @@ def _is_importable(function: FunctionType) -> bool:
     return found is function and function.__module__ != "__main__"
 
 
-def _global_names(code: CodeType) -> Iterator[str]:
-    for instruction in dis.get_instructions(code):
-        if instruction.opname in ("LOAD_GLOBAL", "LOAD_NAME"):
-            yield instruction.argval
+def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
+    """Those of `code` and of the functions and comprehensions inside it."""
+    yield from dis.get_instructions(code)
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
-            yield from _global_names(constant)
+            yield from _instructions(constant)
+
+
+def _global_names(code: CodeType) -> list[str]:
+    return [it.argval for it in _instructions(code) if it.opname in ("LOAD_GLOBAL", "LOAD_NAME")]
+
+
+def _submodules(values: Iterable[object], code: CodeType) -> list[ModuleType]:
+    """Modules such as `xml.dom` that `code` may reach through a package among `values`."""
+    names = {it.argval for it in _instructions(code) if it.opname in ("LOAD_ATTR", "LOAD_METHOD")}
+    found = [value for value in values if isinstance(value, ModuleType)]
+    for package in found:
+        inside = (sys.modules.get(f"{package.__name__}.{name}") for name in names)
+        found.extend([module for module in inside if module and module not in found])
+    return found
 
 
 def _new_cell() -> CellType:
@@ -85,7 +97,7 @@ def _new_function(
 
 
 def _fill_function(function: FunctionType, state: tuple[Any, ...]) -> None:
-    used_globals, attributes = state
+    used_globals, attributes, _imported = state
     function.__globals__.update(used_globals)
     for name, value in attributes.items():
         setattr(function, name, value)

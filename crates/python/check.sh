@@ -1,0 +1,14 @@
+#!/bin/sh
+# Installs the package in a virtual environment under target/, then lints and tests it.
+set -eu
+cd "$(dirname "$0")"
+venv=../../target/python-venv
+[ -d "$venv" ] || python3 -m venv "$venv"
+. "$venv/bin/activate"
+
+# The dev profile is optimised enough for the tests, and shares its build with `cargo test`.
+MATURIN_PEP517_ARGS="--profile dev" pip install --quiet --no-compile '.[dev]'
+ruff check .
+ruff format --check .
+mypy
+pytest --quiet

@@ -1,0 +1,48 @@
+"""Objectives and checks that the tests share."""
+
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+import numpy as np
+
+CENTER = np.array([1.0, 2.0, 3.0])
+START = [0.0, 0.0, 0.0]
+
+
+def shift(seed):
+    return CENTER + 0.1 * np.random.default_rng(seed).standard_normal(3)
+
+
+def bowl(x, seed):
+    return np.sum((x - shift(seed)) ** 2)
+
+
+class Recorder:
+    def __init__(self, fun):
+        self.fun, self.calls = fun, []
+
+    def __call__(self, x, seed):
+        self.calls.append((x.copy(), seed))
+        return self.fun(x, seed)
+
+
+def bits(result):
+    """All of a result, in a form that is equal only if every bit is."""
+    history = [(*step[:-1], step.x.tolist()) for step in result.history]
+    return repr(vars(result) | {"x": result.x.tolist(), "history": history})
+
+
+def start_script(source, *arguments):
+    """Runs `source` as a notebook's cell would run: in a `__main__` that has no file."""
+    preamble = f"import sys; sys.path.append({str(Path(__file__).parent)!r})\n"
+    command = [sys.executable, "-c", preamble + textwrap.dedent(source), *map(str, arguments)]
+    return subprocess.Popen(command, stdout=subprocess.PIPE, text=True, start_new_session=True)
+
+
+def run_script(source, *arguments):
+    with start_script(source, *arguments) as process:
+        output, _ = process.communicate(timeout=120)
+    assert process.returncode == 0
+    return output.strip()

@@ -1,0 +1,65 @@
+"""`scipy_method`, against what SciPy's docs say of `minimize`."""
+
+import numpy as np
+import pytest
+from scipy import optimize
+
+import crnopt
+from support import CENTER, START, bowl
+
+
+def run(fun=bowl, **keywords):
+    return optimize.minimize(fun, START, method=crnopt.scipy_method, **keywords)
+
+
+def test_options_reach_the_solver():
+    result = run(options={"maxfev": 500, "seed": 4})
+    direct = crnopt.minimize(bowl, START, budget=500, seed=4)
+    assert isinstance(result, optimize.OptimizeResult)
+    assert (result["x"].tolist(), result.std_error) == (direct.x.tolist(), direct.std_error)
+    assert (result.success, result.status, result.nfev) == (True, 0, direct.nfev)
+    assert "std_error" in repr(result)
+
+
+@pytest.mark.parametrize("bounds", [[(None, 4)] * 3, optimize.Bounds(-np.inf, 4)])
+def test_args_and_bounds(bounds):
+    result = run(lambda x, c, k: np.sum((x - k * c) ** 2), args=(CENTER, 1.5), bounds=bounds)
+    assert result.x == pytest.approx([1.5, 3, 4], abs=1e-4)
+
+
+def test_maxiter_and_disp(capsys):
+    result = run(options={"maxiter": 3, "disp": True})
+    assert (result.nit, result.success, result.status) == (3, False, 2)
+    assert "maxiter" in capsys.readouterr().out
+
+
+def test_a_plain_callback_gets_x_and_its_return_value_is_ignored():
+    seen = []
+    result = run(callback=lambda xk: seen.append(xk) or True, options={"maxfev": 300})
+    assert np.array_equal(seen, [step.x for step in result.history]) and result.success
+
+
+def test_a_callback_can_ask_for_a_result_and_stop_the_run():
+    seen = []
+
+    def callback(*, intermediate_result):
+        seen.append(intermediate_result)
+        raise StopIteration
+
+    result = run(callback=callback)
+    assert (result.nit, result.success, result.status) == (1, False, 99)
+    assert (seen[0].fun, seen[0].x.tolist()) == (result.fun, result.x.tolist())
+
+
+@pytest.mark.parametrize(
+    "constraints", [{"type": "eq", "fun": np.sum}, [optimize.LinearConstraint([1, 1, 1], 0, 1)]]
+)
+def test_constraints_are_refused(constraints):
+    with pytest.raises(ValueError, match="no other constraints"):
+        run(constraints=constraints)
+
+
+def test_what_is_not_used_draws_a_warning_at_the_callers_line():
+    with pytest.warns(optimize.OptimizeWarning, match="jac, budgte, tol") as caught:
+        run(jac=np.negative, tol=1e-3, options={"budgte": 1, "maxfev": 50})
+    assert caught[0].filename == __file__
