@@ -86,6 +86,18 @@ impl Estimate {
         (count >= 2).then(|| (self.scatter + count as f64 * offset) / (count - 1) as f64)
     }
 
+    /// The estimate with 0 for each component g_j that `is_blocked(j, g_j)`, as where a bound
+    /// stops the step. The samples' scatter stays as it is.
+    #[must_use]
+    pub fn projected(&self, is_blocked: impl Fn(usize, f64) -> bool) -> Self {
+        let mut projected = self.clone();
+        for (j, _) in self.gradient().iter().enumerate().filter(|&(j, &g)| is_blocked(j, g)) {
+            let means = std::iter::once(&mut projected.all).chain(&mut projected.subset);
+            means.filter_map(|mean| mean.gradient.get_mut(j)).for_each(|g| *g = 0.0);
+        }
+        projected
+    }
+
     /// Takes in further samples that were evaluated on the same stencil.
     pub fn merge(&mut self, other: Self) {
         if self.all.count == 0 {

@@ -148,7 +148,7 @@ impl FixedStep {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct State {
     x: Vec<f64>,
-    /// The mean value on the last stencil.
+    /// The mean value on the last stencil that gave one.
     value: f64,
     stream: Stream,
     samples: SampleSet,
@@ -167,28 +167,49 @@ impl State {
             variance_samples: method.rule.variance_samples(),
         };
         let mut estimate = oracle.estimate(probe, self.samples.redraw())?;
-        if let Some(size) = method.rule.required_size(&estimate) {
+        let usable = self.usable_part(&estimate, oracle.space);
+        if let Some(size) = method.rule.required_size(usable.as_ref().unwrap_or(&estimate)) {
             let drawn = self.samples.size();
             let most =
                 drawn.saturating_add(oracle.affordable(method.scheme.cost(directions.count())));
             probe.variance_samples = probe.variance_samples.saturating_sub(drawn);
             estimate.merge(oracle.estimate(probe, self.samples.grow_to(size.min(most)))?);
         }
-        self.descend(method.step_size, &estimate, oracle.space)
+        self.descend(method, &estimate, oracle.space)
+    }
+
+    /// The estimate without what points out of the box, unless that is all of it. A steep slope
+    /// against a bound would otherwise pass the norm test, however noisy the free variables are.
+    fn usable_part(&self, estimate: &Estimate, space: &Space) -> Option<Estimate> {
+        let is_blocked =
+            |j: usize, g: f64| self.x[j] == if g > 0.0 { space.lower[j] } else { space.upper[j] };
+        let usable = space.is_bounded().then(|| estimate.projected(is_blocked));
+        usable.filter(|usable| usable.squared_norm() > 0.0)
     }
 
     /// x ← x − α g, projected onto the bounds.
-    fn descend(&mut self, step_size: f64, estimate: &Estimate, space: &Space) -> Result<(), Halt> {
+    fn descend(
+        &mut self,
+        method: &FixedStep,
+        estimate: &Estimate,
+        space: &Space,
+    ) -> Result<(), Halt> {
+        let (step_size, squared_norm) = (method.step_size, estimate.squared_norm());
         self.barren = if estimate.sample_size() == 0 { self.barren + 1 } else { 0 };
-        let step_is_finite = (step_size * step_size * estimate.squared_norm()).is_finite();
-        if self.barren >= PATIENCE || !step_is_finite {
+        let step_is_finite = (step_size * step_size * squared_norm).is_finite();
+        // Steps that run away can come to rest where the radius is lost in the rounding of x.
+        let is_lost = |(x, start): (&f64, &f64)| x != start && x + method.radius == *x;
+        let is_stranded = squared_norm == 0.0 && self.x.iter().zip(&space.start).any(is_lost);
+        if self.barren >= PATIENCE || !step_is_finite || is_stranded {
             return Err(Stop::Diverged.into());
         }
         for (x, g) in self.x.iter_mut().zip(estimate.gradient()) {
             *x -= step_size * g;
         }
         space.project(&mut self.x);
-        self.value = estimate.value();
+        if self.barren == 0 {
+            self.value = estimate.value();
+        }
         Ok(())
     }
 

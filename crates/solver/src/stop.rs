@@ -20,7 +20,7 @@ pub enum Stop {
     Flat,
     /// The value falls without end.
     Unbounded,
-    /// The steps led to where the function or its gradient is not finite.
+    /// The steps led to where the function or its gradient is not finite, or cannot be measured.
     Diverged,
     /// The callback asked to stop.
     Callback,
