@@ -46,13 +46,18 @@ impl From<Progress<'_>> for Record {
 }
 
 impl Record {
+    fn is_on(&self, stride: u64) -> bool {
+        (self.iteration - 1).is_multiple_of(stride)
+    }
+
     pub(crate) fn as_progress(&self) -> Progress<'_> {
         let Self { iteration, evaluations, ref x, value, sample_size } = *self;
         Progress { iteration, evaluations, x, value, sample_size }
     }
 }
 
-/// Every iteration's record until a limit is reached, then every second one, and so on.
+/// Every iteration's record until a limit is reached, then every second one, and so on; and always
+/// the latest.
 #[derive(Debug)]
 pub(crate) struct History {
     records: Vec<Record>,
@@ -80,9 +85,8 @@ impl History {
 
     pub(crate) fn observe(&mut self, progress: Progress<'_>) {
         let latest = self.records.last().map_or(0, |record| record.iteration);
-        let is_due =
-            progress.iteration > latest && (progress.iteration - 1).is_multiple_of(self.stride);
-        if self.limit > 0 && is_due {
+        if self.limit > 0 && progress.iteration > latest {
+            self.records.pop_if(|record| !record.is_on(self.stride));
             self.records.push(progress.into());
             self.thin();
         }
@@ -100,20 +104,18 @@ impl History {
     }
 
     fn thin(&mut self) {
-        while self.records.len() > self.limit {
-            self.stride = self.stride.saturating_mul(2);
-            self.records.retain(|record| (record.iteration - 1).is_multiple_of(self.stride));
+        if self.records.len() > self.limit {
+            let latest = self.records.pop();
+            // No stride leaves out the first record, but a limit of one has no room for it.
+            if self.limit == 1 {
+                self.records.clear();
+            }
+            while self.records.len() >= self.limit {
+                self.stride = self.stride.saturating_mul(2);
+                self.records.retain(|record| record.is_on(self.stride));
+            }
+            self.records.extend(latest);
         }
-    }
-
-    /// The records, ending with that of the `last` iteration.
-    pub(crate) fn ending_with(&self, last: Progress<'_>) -> Vec<Record> {
-        let mut records = self.records.clone();
-        if records.last().is_some_and(|record| record.iteration < last.iteration) {
-            records.truncate(self.limit - 1);
-            records.push(last.into());
-        }
-        records
     }
 }
 
@@ -131,14 +133,16 @@ mod tests {
         };
         let mut history = History::new(limit, 1);
         (1..=iterations).for_each(|iteration| history.observe(at(iteration)));
-        history.ending_with(at(iterations)).iter().map(|record| record.iteration).collect()
+        history.records().iter().map(|record| record.iteration).collect()
     }
 
     #[test]
     fn a_long_history_is_thinned_evenly_and_keeps_both_ends() {
         assert_eq!(kept(5, 4), [1, 2, 3, 4]);
         assert_eq!(kept(5, 14), [1, 5, 9, 13, 14]);
-        assert_eq!(kept(5, 20), [1, 5, 9, 13, 20]);
+        assert_eq!(kept(5, 20), [1, 9, 17, 20]);
+        assert_eq!(kept(2, 20), [1, 20]);
+        assert_eq!(kept(1, 20), [20]);
         assert_eq!(kept(0, 20), [0; 0]);
     }
 }

@@ -112,7 +112,7 @@ impl Outcome {
         let Self { run, ending, assessment } = self;
         let x = run.point(plan).into_owned();
         let last = run.progress(&x, plan);
-        let history = history.ending_with(last);
+        let history = history.records().to_vec();
         let (value, std_error) = match (assessment, history.last()) {
             (Some(fresh), _) => (plan.user_value(fresh.value), fresh.std_error),
             // A method that was restarted from a checkpoint's point has no estimate of its own yet.
