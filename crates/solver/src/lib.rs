@@ -20,8 +20,8 @@ mod spec;
 mod stop;
 
 pub use crnopt_core::{
-    Batch, Batched, DirectionSet, Directions, Estimate, Estimator, Family, IntoObjective,
-    Objective, ObjectiveError, Points, Population, Scheme, Stream,
+    Batch, Batched, DirectionSet, Directions, Error as EstimatorError, Estimate, Estimator, Family,
+    IntoObjective, Objective, ObjectiveError, Points, Population, Scheme, Stream,
 };
 pub use crnopt_sampling::{FixedSize, NormTest, SamplingRule};
 
@@ -34,3 +34,7 @@ pub use minimize::{Minimize, minimize};
 pub use optimizer::{AskTell, Optimizer, Request};
 pub use solution::{Noise, Solution};
 pub use stop::Stop;
+
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/checkpoints.md")]
+struct CheckpointsPage;

@@ -20,6 +20,13 @@ fn bits(numbers: &[f64]) -> impl Iterator<Item = u64> {
     numbers.iter().map(|number| number.to_bits())
 }
 
+/// A digest of `bytes`, taken eight at a time.
+pub(super) fn of_bytes(bytes: &[u8]) -> u64 {
+    let (words, rest) = bytes.as_chunks();
+    let words = words.iter().copied().map(u64::from_le_bytes);
+    digest(bytes.len() as u64, words.chain(rest.iter().copied().map(u64::from)))
+}
+
 /// A digest of every point and sample of `batch`.
 pub(super) fn fingerprint(batch: &Batch<'_>) -> u64 {
     let points = batch.points();
@@ -66,10 +73,10 @@ impl Problem {
             digest(0, bounds),
             digest(0, bits(settings.scale.as_deref().unwrap_or_default())),
             plan.seed,
-            digest(0, method.bytes().map(u64::from)),
+            of_bytes(method.as_bytes()),
             plan.maximize.into(),
             rows,
-            digest(0, settings.label.iter().copied().map(u64::from)),
+            of_bytes(&settings.label),
         ])
     }
 

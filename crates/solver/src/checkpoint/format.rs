@@ -27,6 +27,7 @@ pub(super) enum Entry<'a> {
         failures: u64,
         next_id: u64,
         state_version: u32,
+        state_digest: u64,
         /// The method's state, which only a release with this `state_version` can read.
         #[serde(serialize_with = "in_one_piece")]
         state: &'a [u8],

@@ -131,15 +131,16 @@ impl Contents {
     fn apply(&mut self, entry: Entry<'_>, offset: u64) -> Option<()> {
         match entry {
             Entry::Problem(_) => return None,
-            Entry::Step { stand, failures, next_id, state_version, state } => {
+            Entry::Step { stand, failures, next_id, state_version, state_digest, state } => {
                 let record = self.record(stand)?;
                 require(failures <= record.evaluations && next_id <= MAX_COUNT)?;
                 self.ledger = Ledger { evaluations: record.evaluations, failures };
                 self.history.observe(record.as_progress());
                 self.journal.pages.clear();
                 self.journal.next_id = next_id;
-                let state = state.to_vec();
-                self.snapshot = Some((offset, Snapshot { record, state_version, state }));
+                let state =
+                    snapshot::is_ours(state_version, state_digest, state).then(|| state.into());
+                self.snapshot = Some((offset, Snapshot { record, state }));
             }
             Entry::History { stride, records } => {
                 let records = records.into_iter().map(|stand| self.record(stand));

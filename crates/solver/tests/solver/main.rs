@@ -1,0 +1,14 @@
+//! The loop, the door, checkpoints and ask/tell, through the public interface and for both methods.
+
+mod ask_tell;
+mod bounds;
+mod budget;
+mod common;
+mod files;
+mod fuzz;
+#[cfg(unix)]
+mod kill;
+mod objectives;
+mod releases;
+mod resume;
+mod stopping;

@@ -1,0 +1,105 @@
+//! Files that release 0.1.0 wrote must open in every later one. Never write these samples again.
+//!
+//! Each is the flaky bowl's run on a budget of 1,000, interrupted after 150 evaluations.
+
+use crnopt::{Method, Optimizer, Stop};
+
+use crate::common::*;
+
+struct Sample {
+    bytes: &'static [u8],
+    method: Method,
+    /// The evaluations, failures and iterations in the file.
+    counts: (u64, u64, u64),
+    x: [f64; 3],
+}
+
+fn samples() -> [Sample; 2] {
+    [
+        Sample {
+            bytes: include_bytes!("samples/fixed-step-0.1.0.crn"),
+            method: fixed_step(),
+            counts: (150, 16, 17),
+            x: [0.945090437890509, 1.9334265254833962, 3.0508980771236764],
+        },
+        Sample {
+            bytes: include_bytes!("samples/auto-0.1.0.crn"),
+            method: Method::Auto,
+            counts: (150, 14, 7),
+            x: [1.0076532123421822, 2.0122444775517194, 3.0212525396658294],
+        },
+    ]
+}
+
+/// Checks that `bytes` keep the point and counts of `sample`, and that the run goes on from them.
+fn goes_on(sample: &Sample, bytes: &[u8]) {
+    let (evaluations, failures, iterations) = sample.counts;
+    // With no budget left, the result is what the file holds.
+    let spent = Optimizer::builder(&START).method(sample.method.clone()).budget(1);
+    let saved = spent.restore(bytes).unwrap();
+    assert_eq!(saved.history().last().unwrap().x, sample.x);
+    let saved = saved.solution();
+    assert_eq!(
+        (saved.evaluations, saved.failures, saved.iterations),
+        (evaluations, failures, iterations)
+    );
+    assert_near(&saved.x, &sample.x, 0.2);
+    assert!(saved.value.is_finite());
+
+    let (scratch, objective) = (Scratch::holding(bytes), Counted::default());
+    let run = || objective.minimize(&sample.method, 5_000).checkpoint(&scratch.path).run().unwrap();
+    let solution = run();
+    assert!(
+        matches!(solution.stop, Stop::Budget | Stop::Converged) && solution.iterations > iterations
+    );
+    assert!(continues(&solution.history, &saved.history));
+    assert_near(&solution.x, &CENTER, 0.05);
+    assert_same_bits(&run(), &solution);
+    assert_eq!(solution.evaluations, evaluations + objective.calls());
+}
+
+#[test]
+fn the_sample_files_open_and_go_on() {
+    samples().iter().for_each(|sample| goes_on(sample, sample.bytes));
+}
+
+/// The file with another number for the version of each method's state.
+fn with_foreign_states(file: &[u8]) -> Vec<u8> {
+    const STEP: u8 = 1;
+    let after_integer = |content: &[u8], at: usize| match content[at] {
+        ..=250 => at + 1,
+        marker => at + 1 + (2 << (marker - 251)),
+    };
+    let mut contents = contents(file);
+    for step in contents.iter_mut().filter(|content| content[0] == STEP) {
+        // Three integers come before the point and the value, and three after.
+        let point = (0..3).fold(1, |at, _| after_integer(step, at));
+        let version = (0..3).fold(point + 8 * (START.len() + 1), |at, _| after_integer(step, at));
+        assert_eq!(step[version], 1);
+        step[version] = 0;
+    }
+    assemble(file, &contents)
+}
+
+#[test]
+fn a_state_from_another_release_restarts_the_method_from_the_saved_point() {
+    for sample in samples() {
+        let bytes = with_foreign_states(sample.bytes);
+        goes_on(&sample, &bytes);
+
+        let builder = Optimizer::builder(&START).method(sample.method.clone());
+        let mut restarted = builder.restore(&bytes).unwrap();
+        assert_eq!(restarted.solution().x, sample.x);
+        // A new run from that point asks for the same.
+        let mut fresh = Optimizer::builder(&sample.x).method(sample.method).build().unwrap();
+        let questions = |optimizer: &mut Optimizer| {
+            optimizer
+                .ask()
+                .unwrap()
+                .into_iter()
+                .map(|request| (request.x, request.seed))
+                .collect::<Vec<_>>()
+        };
+        assert_eq!(questions(&mut restarted), questions(&mut fresh));
+    }
+}
