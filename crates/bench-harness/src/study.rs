@@ -10,9 +10,6 @@ use crate::panels::method_label;
 use crate::store::Key;
 use crate::{Error, Run, Runs, Store};
 
-/// The most runs of one method that a study makes at once.
-const MAX_RUNS: usize = 100_000;
-
 /// A problem and a budget, on which methods are run and tuned.
 ///
 /// Runs go side by side on the current `rayon` pool. No result depends on its number of threads.
@@ -27,6 +24,9 @@ pub struct Study<'a> {
 }
 
 impl<'a> Study<'a> {
+    /// The most runs of one method that a study makes at once.
+    pub const MAX_RUNS: usize = 100_000;
+
     /// A study in which each run may spend `budget` evaluations. The problem must know its F*.
     pub fn new(problem: &'a dyn Problem, budget: u64) -> Result<Self, Error> {
         let optimal_value = problem.optimal_value().filter(|value| value.is_finite());
@@ -62,9 +62,10 @@ impl<'a> Study<'a> {
 
     /// Runs `method` under the first `count` seeds. Tuning uses the first three of the same seeds.
     pub fn runs(&self, method: impl Into<Method>, count: usize) -> Result<Runs, Error> {
-        if !(1..=MAX_RUNS).contains(&count) {
+        if !(1..=Self::MAX_RUNS).contains(&count) {
             return Err(Error::Invalid(format!(
-                "the number of runs must be from 1 to the limit of {MAX_RUNS}, but is {count}"
+                "the number of runs must be from 1 to the limit of {}, but is {count}",
+                Self::MAX_RUNS
             )));
         }
         let runner = self.runner(method.into())?;

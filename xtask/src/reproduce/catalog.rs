@@ -103,6 +103,7 @@ impl Entry {
             figure: figure.columns(self.row.len()).panels(panels),
             caption: self.caption(),
             cases: self.cases.clone(),
+            table: None,
         }
     }
 

@@ -12,11 +12,12 @@ use std::path::PathBuf;
 
 use anyhow::Context;
 use crnopt::Family;
-use crnopt_bench_harness::{Figure, write_atomically};
+use crnopt_bench_harness::{Figure, Table, write_atomically};
 
 use self::selection::Selection;
 use self::shard::Shard;
 use self::verdict::Verdict;
+use crate::extra::Drawing;
 use crate::study::{self, Case, Job, Lab, Mnist, Outcome, Plan, Settings};
 
 #[derive(Debug, clap::Args)]
@@ -66,16 +67,22 @@ struct Drawn {
     caption: String,
     /// The cases whose settings go under it.
     cases: Vec<Case>,
+    /// The numbers to take from a further figure.
+    table: Option<Table>,
 }
 
 pub(crate) fn run(options: &Options) -> anyhow::Result<()> {
     let mnist = Mnist::new(options.full || options.study.all_rows);
     let selection = Selection::new(&options.only, mnist)?;
-    let mut jobs = selection.jobs();
-    if let Some(shard) = options.shard {
-        jobs = shard.select(jobs);
+    let (mut jobs, mut of_extras) = (selection.jobs(), selection.jobs_of_extras());
+    of_extras.retain(|job| !jobs.contains(job));
+    if options.full {
+        jobs.append(&mut of_extras);
     }
-    let results = make_runs(options, &jobs)?;
+    if let Some(shard) = options.shard {
+        (jobs, of_extras) = (shard.select(jobs), Vec::new());
+    }
+    let results = make_runs(options, &jobs, &of_extras)?;
     match options.shard {
         Some(shard) => println!("shard {shard} is done; when all are, run again without --shard"),
         None => write_report(options, &selection, &results)?,
@@ -83,13 +90,15 @@ pub(crate) fn run(options: &Options) -> anyhow::Result<()> {
     Ok(())
 }
 
-fn make_runs(options: &Options, jobs: &[Job]) -> anyhow::Result<Results> {
+/// Does `jobs`, in a lab that is also ready for the `later` ones.
+fn make_runs(options: &Options, jobs: &[Job], later: &[Job]) -> anyhow::Result<Results> {
     let settings = Settings::read(&options.study.settings_file())?;
+    let needed = [jobs, later].concat();
     if !options.full {
-        jobs.iter().try_for_each(|job| settings.sweep(job.case, job.family).map(drop))?;
+        needed.iter().try_for_each(|job| settings.sweep(job.case, job.family).map(drop))?;
     }
     options.study.start_threads()?;
-    let mut lab = Lab::open(&options.study, &options.out, settings, jobs, options.shrink)?;
+    let mut lab = Lab::open(&options.study, &options.out, settings, &needed, options.shrink)?;
     let plan = if options.full { Plan::TuneAndRun } else { Plan::Run };
 
     let mut outcomes = BTreeMap::new();
@@ -116,10 +125,15 @@ fn write_report(options: &Options, selection: &Selection, results: &Results) -> 
 
     let figures = selection.figures.iter().map(|entry| save(entry.draw(results)));
     let figures = figures.collect::<anyhow::Result<Vec<_>>>()?;
-    let extras = selection.extras.iter().map(|extra| {
+    let extras = selection.extras.iter().map(|(extra, cases)| {
         eprintln!("drawing extra/{}", extra.name);
-        let (figure, caption) = (extra.draw)(&results.lab).context(extra.name)?;
-        save(Drawn { stem: format!("extra/{}", extra.name), figure, caption, cases: Vec::new() })
+        let Drawing { figure, caption, table } =
+            (extra.draw)(&results.lab, cases).context(extra.name)?;
+        if !options.only.is_empty() {
+            println!("{table}");
+        }
+        let stem = format!("extra/{}", extra.name);
+        save(Drawn { stem, figure, caption, cases: Vec::new(), table: Some(table) })
     });
     let extras = extras.collect::<anyhow::Result<Vec<_>>>()?;
 

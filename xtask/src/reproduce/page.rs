@@ -34,6 +34,9 @@ pub(super) fn html(
         }
         for drawn in figures {
             report.figure(&drawn.figure, &drawn.stem, &drawn.caption);
+            if let Some(table) = &drawn.table {
+                report.table(table);
+            }
             for &case in &drawn.cases {
                 report.details(&format!("Settings: {}", case.title()), &settings(results, case)?);
             }

@@ -9,7 +9,8 @@ use crate::study::{Case, Job, Mnist};
 
 pub(super) struct Selection {
     pub(super) figures: Vec<Entry>,
-    pub(super) extras: Vec<&'static Extra>,
+    /// Each further figure, and the cases that it is to show.
+    pub(super) extras: Vec<(&'static Extra, Vec<Case>)>,
     /// Whether to judge every claim on every case, which alone needs runs of cRS.
     verdict: bool,
     mnist: Mnist,
@@ -20,7 +21,9 @@ impl Selection {
     pub(super) fn new(names: &[String], mnist: Mnist) -> anyhow::Result<Self> {
         let names: Vec<String> = names.iter().map(|name| name.to_ascii_lowercase()).collect();
         let names_figure = |name: &str, entry: &Entry| name == "paper" || entry.answers_to(name);
-        let names_extra = |name: &str, extra: &Extra| name == "extra" || name == extra.name;
+        let names_extra = |name: &str, extra: &Extra| {
+            name == "extra" || name == extra.name || !shown(extra, mnist, &[name]).is_empty()
+        };
 
         let mut figures = catalog::all(mnist);
         for name in &names {
@@ -30,7 +33,7 @@ impl Selection {
                     || extra::ALL.iter().any(|extra| names_extra(name, extra)),
                 "--only {name:?} names nothing; give a figure's number (1 to {}) or name ({}), a case \
                  (bdqrtic, chebyquad, cube, osborne, cube-abs-1e-3, mushroom, mnist), paper, verdict, \
-                 extra{}",
+                 extra{}, or one of those on a case (auto:cube)",
                 figures.len(),
                 figures[0].stem(),
                 extra::ALL.iter().map(|extra| format!(", {}", extra.name)).collect::<String>()
@@ -40,6 +43,7 @@ impl Selection {
             |test: &dyn Fn(&str) -> bool| names.is_empty() || names.iter().any(|n| test(n));
         figures.retain(|entry| wanted(&|name| names_figure(name, entry)));
         let extras = extra::ALL.iter().filter(|extra| wanted(&|name| names_extra(name, extra)));
+        let extras = extras.map(|extra| (extra, shown(extra, mnist, &names)));
         let verdict = wanted(&|name| name == "verdict");
         Ok(Self { figures, extras: extras.collect(), verdict, mnist })
     }
@@ -52,6 +56,23 @@ impl Selection {
         cases.retain(|case| self.figures.iter().any(|entry| entry.cases.contains(case)));
         Job::all(&cases, &catalog::SHOWN)
     }
+
+    /// The jobs whose tuned settings the further figures need. They make their own runs.
+    pub(super) fn jobs_of_extras(&self) -> Vec<Job> {
+        let mut cases = Case::all(self.mnist);
+        cases.retain(|case| self.extras.iter().any(|(_, shown)| shown.contains(case)));
+        Job::all(&cases, Family::ALL)
+    }
+}
+
+/// The cases of `extra` that `names` ask for: all for its name or `extra`, and some for `NAME:CASE`.
+fn shown(extra: &Extra, mnist: Mnist, names: &[impl AsRef<str>]) -> Vec<Case> {
+    let asks_for = |name: &str, case: Case| match name.split_once(':') {
+        Some((figure, cases)) => figure == extra.name && case.answers_to(cases),
+        None => name == "extra" || name == extra.name,
+    };
+    let asked = |case| names.is_empty() || names.iter().any(|name| asks_for(name.as_ref(), case));
+    Case::all(mnist).into_iter().filter(|&case| (extra.shows)(case) && asked(case)).collect()
 }
 
 #[cfg(test)]
@@ -79,6 +100,14 @@ mod tests {
         for name in ["34", "0", "cub", ""] {
             assert!(select(&[name]).is_err(), "{name}");
         }
+    }
+
+    #[test]
+    fn a_further_figure_may_be_narrowed_to_some_cases() {
+        let shown = |names| Vec::from_iter(select(names).unwrap().extras.iter().map(|e| e.1.len()));
+        assert_eq!(shown(&["auto"]), [18]);
+        assert_eq!(shown(&["auto:cube", "auto:mnist", "complexity"]), [5, 0]);
+        assert!(select(&["auto:cub"]).is_err() && select(&["forward:mnist"]).is_err());
     }
 
     #[test]

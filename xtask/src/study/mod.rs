@@ -88,7 +88,12 @@ impl Lab {
 
     /// The budget of each run on `problem`.
     pub(crate) fn budget(&self, problem: &dyn Problem) -> u64 {
-        (Protocol::new(problem).budget() / self.shrink).max(1)
+        self.shrunk(Protocol::new(problem).budget())
+    }
+
+    /// What a trial leaves of `budget`.
+    pub(crate) fn shrunk(&self, budget: u64) -> u64 {
+        (budget / self.shrink).max(1)
     }
 
     /// A study of `problem` at that budget, which keeps its runs in the store.

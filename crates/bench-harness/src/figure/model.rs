@@ -129,11 +129,12 @@ impl Panel {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Join {
     Line,
+    Marked,
     Steps,
     Apart,
 }
 
-/// Points (x, y) in order of x, with an optional band. An empty label stays out of the legend.
+/// Points (x, y) in rising or falling order of x, with an optional band. An empty label stays out of the legend.
 ///
 /// Any numbers will do. NaN breaks the line, an infinite value takes it out of the frame, and on
 /// a logarithmic y axis a value of zero or less lies on the lower edge. The figure says so when
@@ -154,6 +155,14 @@ impl Series {
         Self { label: label.into(), points, band: Vec::new(), join: Join::Line, style: None }
     }
 
+    /// A line with its markers at the points, for a few measurements.
+    pub fn marked_line(
+        label: impl Into<String>,
+        points: impl IntoIterator<Item = (f64, f64)>,
+    ) -> Self {
+        Self { join: Join::Marked, ..Self::line(label, points) }
+    }
+
     /// A staircase: each y holds until the next x.
     pub fn steps(label: impl Into<String>, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
         Self { join: Join::Steps, ..Self::line(label, points) }
@@ -167,6 +176,12 @@ impl Series {
     /// Shades from low to high around the line, given one (low, high) for each point.
     pub fn band(mut self, band: impl IntoIterator<Item = (f64, f64)>) -> Self {
         self.band = band.into_iter().take(self.points.len()).collect();
+        self
+    }
+
+    /// Replaces the label.
+    pub fn label(mut self, label: impl Into<String>) -> Self {
+        self.label = label.into();
         self
     }
 

@@ -138,9 +138,12 @@ impl<'a> Plot<'a> {
                 }
             }
         });
-        for (index, ((_, style), paths)) in joined.iter().zip(&lines).enumerate() {
+        for (index, ((series, style), paths)) in joined.iter().zip(&lines).enumerate() {
             let phase = (index as f64 + 0.5) / joined.len() as f64;
-            draw_line_markers(canvas, projection, paths, *style, phase);
+            match series.join {
+                Join::Marked => draw_points(canvas, projection, series, *style),
+                _ => draw_line_markers(canvas, projection, paths, *style, phase),
+            }
         }
         for (series, style) in apart {
             draw_points(canvas, projection, series, style);

@@ -60,7 +60,7 @@ impl Projection {
 
 /// The point of a path at `x` pixels from the left, if it passes there.
 pub(super) fn crossing(path: &[Point], x: f64) -> Option<Point> {
-    let segment = path.windows(2).find(|ends| ends[0].0 <= x && x < ends[1].0)?;
+    let segment = path.windows(2).find(|ends| (ends[0].0 <= x) != (ends[1].0 <= x))?;
     let ((x0, y0), (x1, y1)) = (segment[0], segment[1]);
     Some((x, y0 + (y1 - y0) * (x - x0) / (x1 - x0)))
 }
@@ -128,5 +128,6 @@ mod tests {
         let stairs = path([(0.0, 0.0), (5.0, 0.0), (10.0, 4.0)].into_iter(), Join::Steps);
         assert_eq!(stairs, [(0.0, 0.0), (10.0, 0.0), (10.0, 4.0)]);
         assert_eq!(crossing(&stairs, 9.0), Some((9.0, 0.0)));
+        assert_eq!(crossing(&[(10.0, 4.0), (0.0, 0.0)], 5.0), Some((5.0, 2.0)));
     }
 }

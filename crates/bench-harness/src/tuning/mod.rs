@@ -47,18 +47,29 @@ impl Study<'_> {
     /// the one with the smaller step wins, and then the one with the larger radius.
     pub fn tune(&self, estimator: Estimator, protocol: &Protocol) -> Result<Tuned, Error> {
         let _span = tracing::info_span!("tune", %estimator, n = estimator.directions()).entered();
-        let mut tuner = Tuner::new(|point: Point| {
-            let method = FixedStep::new(estimator, point.radius(), point.step_size());
-            let runner = self.runner(method.into())?;
+        let method = |radius, step_size| FixedStep::new(estimator, radius, step_size);
+        let (method, worst_gap) = self.tune_with(method, protocol)?;
+        tracing::info!(%method, worst_gap, "tuned");
+        Ok(Tuned::new(estimator, method.radius(), method.step_size(), worst_gap))
+    }
+
+    /// Tunes a variant of the paper's method, such as one with another sampling rule, which
+    /// `method` builds from a radius and a step size. Returns the choice and its worst gap.
+    pub fn tune_with(
+        &self,
+        method: impl Fn(f64, f64) -> FixedStep + Sync,
+        protocol: &Protocol,
+    ) -> Result<(FixedStep, f64), Error> {
+        let method = |point: Point| method(point.radius(), point.step_size());
+        let mut tuner = Tuner::new(|point| {
+            let runner = self.runner(method(point).into())?;
             Ok(move |index| runner.run(index).map(|run| run.final_gap()))
         });
         let (point, worst_gap) = match protocol.search {
             Search::WholeGrid => tuner.whole_grid(protocol.log2_steps.clone())?,
             Search::Axes { radius, step_size } => tuner.by_axes(Point::near(radius, step_size))?,
         };
-        let tuned = Tuned::new(estimator, point.radius(), point.step_size(), worst_gap);
-        tracing::info!(method = %tuned.method(), worst_gap, "tuned");
-        Ok(tuned)
+        Ok((method(point), worst_gap))
     }
 
     /// Tunes each of `estimators`, side by side. [`Tuned::best`] then chooses among them.
