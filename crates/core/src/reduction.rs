@@ -7,6 +7,8 @@ use crate::{Estimate, Points, Scheme, Stencil, Vectors};
 
 /// The values in a chunk: 128 kB, which stays in a core's own cache.
 const CHUNK_VALUES: usize = 1 << 14;
+/// Each chunk gives a whole gradient to merge, so it wants this many samples to share the cost.
+const AXES_CHUNK_SAMPLES: usize = 32;
 /// Dense directions are read once per chunk, so they want a sample for each variable to share
 /// the cost, within this range…
 const DENSE_CHUNK_SAMPLES: (usize, usize) = (128, 512);
@@ -42,13 +44,12 @@ impl<'a> Reduction<'a> {
     pub fn chunk_size(&self) -> usize {
         let points = self.stencil.len();
         let least = match self.stencil.directions().vectors() {
-            Vectors::Axes(_) => 1,
+            Vectors::Axes(_) => AXES_CHUNK_SAMPLES,
             Vectors::Dense(_) => {
-                let (fewest, most) = DENSE_CHUNK_SAMPLES;
-                (MAX_CHUNK_VALUES / points).clamp(1, self.stencil.dimension().clamp(fewest, most))
+                self.stencil.dimension().clamp(DENSE_CHUNK_SAMPLES.0, DENSE_CHUNK_SAMPLES.1)
             }
         };
-        (CHUNK_VALUES / points).max(least)
+        (CHUNK_VALUES / points).max((MAX_CHUNK_VALUES / points).clamp(1, least))
     }
 
     /// The estimate from one chunk's values, laid out as in a [`Batch`](crate::Batch). Only its

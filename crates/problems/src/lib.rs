@@ -1,4 +1,4 @@
-//! Noisy test problems: least squares, logistic regression and simulations.
+#![doc = include_str!("../README.md")]
 
 mod data;
 mod least_squares;

@@ -113,3 +113,40 @@ fn transpose<'a, S: Simd, const WIDTH: usize>(
     }
     panel
 }
+
+#[cfg(test)]
+mod tests {
+    use super::super::matrix::{Storage, with_matrix};
+    use super::*;
+    use crate::{Dataset, simd};
+
+    /// Multiplies the row (0, 2, −1) by the vectors (9, j, 1) for j below the count.
+    struct Whole(usize);
+
+    impl WithSimd for Whole {
+        type Output = Vec<f64>;
+
+        fn with_simd<S: Simd>(self, simd: S) -> Vec<f64> {
+            let data = Dataset::from_rows([(1.0, [(1, 2.0), (2, -1.0)])]).unwrap();
+            let vectors: Vec<[f64; 3]> = (0..self.0).map(|j| [9.0, j as f64, 1.0]).collect();
+            let vectors: &[&[f64]] = &vectors.iter().map(|v| &v[..]).collect::<Vec<_>>();
+            let (mut values, stride) = (vec![f64::NAN; 2 * self.0], self.0);
+            with_matrix!(&Storage::new(&data, vec![false], 1.0), |matrix| {
+                let (rows, out) = (&matrix.select(&[0, 0]), &mut values[..]);
+                let mut product = Product { rows, vectors, out, stride, done: 0, scratch: vec![] };
+                while product.done < vectors.len() {
+                    (&mut product).with_simd(simd);
+                }
+            });
+            values
+        }
+    }
+
+    #[test]
+    fn every_instruction_set_fills_panels_of_every_width() {
+        for count in 1..70 {
+            let row: Vec<f64> = (0..count).map(|j| 2.0 * j as f64 - 1.0).collect();
+            assert!(simd::in_every_set(|| Whole(count)).iter().all(|out| *out == row.repeat(2)));
+        }
+    }
+}

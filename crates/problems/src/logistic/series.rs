@@ -141,3 +141,47 @@ fn taylor<S: Simd>(t: Lanes<S>) -> [Lanes<S>; TERMS] {
         w * w.polynomial(&[1.0, -30.0, 120.0]) * (1.0 / 720.0),
     ]
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The first eight, which fill the widest register, are within the bound.
+    const SHIFTS: [f64; 11] =
+        [0.0, 1e-9, 1e-4, 0.003, 0.01, 0.0156, -0.0156, 0.015, 0.0157, 0.3, -40.0];
+
+    /// The losses at these shifts each way from a margin.
+    struct Losses(f64);
+
+    impl WithSimd for Losses {
+        type Output = Vec<f64>;
+
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, simd: S) -> Vec<f64> {
+            let mut values = [SHIFTS, [self.0; SHIFTS.len()]].concat();
+            let zeros = &[0.0; SHIFTS.len()];
+            let expansion =
+                Expansion { radius: 1.0, ridge: 0.0, ahead: zeros, behind: Some(zeros) };
+            BySeries(expansion, &mut values).with_simd(simd);
+            values
+        }
+    }
+
+    #[test]
+    fn the_series_is_exact_to_rounding_up_to_its_bound_in_every_instruction_set() {
+        for margin in (-400..400).map(|i| 0.05 * f64::from(i)) {
+            for losses in simd::in_every_set(|| Losses(margin)) {
+                for (index, shift) in [SHIFTS, SHIFTS.map(|h| -h)].concat().into_iter().enumerate()
+                {
+                    // A product of exponentials, since margin + shift would itself be rounded.
+                    let want = (margin.exp() * shift.exp()).ln_1p();
+                    let ulps = if index % SHIFTS.len() < 8 { 6.0 } else { 40.0 };
+                    assert!(
+                        (losses[index] - want).abs() <= ulps * f64::EPSILON * want,
+                        "{margin} + {shift}"
+                    );
+                }
+            }
+        }
+    }
+}

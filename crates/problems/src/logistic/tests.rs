@@ -198,3 +198,23 @@ fn the_identity_follows_the_content_alone() {
         assert_ne!(first, identity("a", other), "{other}");
     }
 }
+
+#[test]
+fn badly_scaled_data_has_one_optimum_however_its_rows_are_ordered() {
+    for seed in 0..60 {
+        let stream = &mut Stream::new(seed, "scales");
+        let (rows, columns) = (stream.random_range(2..60), stream.random_range(1..30));
+        let scales: Vec<f64> =
+            (0..columns).map(|_| 10f64.powi(stream.random_range(-4..8))).collect();
+        let data = random_data(stream, rows, columns, seed % 2 == 0);
+        let scaled = data.iter().map(|(label, indices, values)| {
+            let entries = indices.iter().map(|&j| j as usize).zip(values);
+            (label, entries.map(|(j, value)| (j, value * scales[j])))
+        });
+        let data = Dataset::from_rows(scaled).unwrap().widen(columns).unwrap();
+        let optimum = |data: &Dataset| Logistic::new("", data).unwrap().optimal_value().unwrap();
+        let (first, second) = (optimum(&data), optimum(&data.select((0..rows).rev()).unwrap()));
+        assert!(first > 0.0 && first <= 2f64.ln() + 1e-15, "seed {seed}: {first}");
+        assert!((first - second).abs() <= 1e-12 * first, "seed {seed}: {first} ≠ {second}");
+    }
+}

@@ -1,6 +1,6 @@
-//! `exp`, `ln` and softplus without branches, each within a few units in the last place.
+//! `exp` and softplus without branches, each within a few units in the last place.
 
-use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E, SQRT_2};
+use std::f64::consts::{LN_2, LOG2_E, SQRT_2};
 
 use pulp::Simd;
 
@@ -44,25 +44,6 @@ impl<S: Simd> Lanes<S> {
         // In two factors, since 2ᵏ itself may overflow or be subnormal.
         let half = k.mul_add(x.constant(0.5), x.constant(ROUNDER)) - ROUNDER;
         r.polynomial(&EXP_SERIES) * half.power_of_two() * (k - half).power_of_two()
-    }
-
-    /// ln x = k ln 2 + ln m, with k whole and m between 1/√2 and √2.
-    #[inline(always)]
-    pub(crate) fn ln(self) -> Self {
-        const LEAST: u64 = FRAC_1_SQRT_2.to_bits();
-        const FRACTION: u64 = (1 << 52) - 1;
-        let (zero, normal) = (self.constant(0.0), self.constant(f64::MIN_POSITIVE));
-        let x = self.if_below(normal, self * (1u64 << 54) as f64, self);
-        let bias = self.if_below(normal, x.constant(1023.0 + 54.0), x.constant(1023.0));
-        // The offset makes the exponent tick over at √2 instead of at 2.
-        let offset = x.map_bits(|bits| bits.wrapping_add(1f64.to_bits() - LEAST));
-        let k = offset.map_bits(|bits| ROUNDER.to_bits() | bits >> 52) - ROUNDER - bias;
-        let m = offset.map_bits(|bits| (bits & FRACTION) + LEAST);
-        let ln_m = ((m - 1.0) / (m + 1.0)).twice_artanh();
-        let ln = k.mul_add(x.constant(LN_2_HIGH), k.mul_add(x.constant(LN_2_LOW), ln_m));
-
-        let not_positive = x.if_below(zero, x.constant(f64::NAN), x.constant(f64::NEG_INFINITY));
-        x.if_below(x.constant(f64::INFINITY), zero.if_below(x, ln, not_positive), x)
     }
 
     /// ln(1 + eˣ).

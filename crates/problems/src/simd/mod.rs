@@ -3,8 +3,6 @@
 //! `pulp` chooses the instruction set at run time, and only code that is inlined into the
 //! dispatched function is compiled for it. Hence `#[inline(always)]` on every function here.
 
-#![allow(dead_code)]
-
 mod elementary;
 mod lanes;
 
@@ -43,89 +41,77 @@ impl WithSimd for Dot<'_> {
     }
 }
 
-/// Replaces each x by eˣ.
-pub(crate) fn exp(values: &mut [f64]) {
-    pulp::Arch::new().dispatch(InPlace::<EXP>(values));
-}
-
-/// Replaces each x by ln x.
-pub(crate) fn ln(values: &mut [f64]) {
-    pulp::Arch::new().dispatch(InPlace::<LN>(values));
-}
-
 /// Replaces each x by ln(1 + eˣ).
 pub(crate) fn softplus(values: &mut [f64]) {
-    pulp::Arch::new().dispatch(InPlace::<SOFTPLUS>(values));
+    pulp::Arch::new().dispatch(Softplus(values));
 }
 
-const EXP: u8 = 0;
-const LN: u8 = 1;
-const SOFTPLUS: u8 = 2;
+struct Softplus<'a>(&'a mut [f64]);
 
-struct InPlace<'a, const FUNCTION: u8>(&'a mut [f64]);
-
-impl<const FUNCTION: u8> InPlace<'_, FUNCTION> {
-    #[inline(always)]
-    fn apply<S: Simd>(x: Lanes<S>) -> Lanes<S> {
-        match FUNCTION {
-            EXP => x.exp(),
-            LN => x.ln(),
-            _ => x.softplus(),
-        }
-    }
-}
-
-impl<const FUNCTION: u8> WithSimd for InPlace<'_, FUNCTION> {
+impl WithSimd for Softplus<'_> {
     type Output = ();
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let mut chunks = self.0.chunks_exact_mut(S::F64_LANES);
-        for chunk in &mut chunks {
-            Self::apply(Lanes::load(simd, chunk)).store(chunk);
-        }
-        let tail = chunks.into_remainder();
-        if !tail.is_empty() {
-            Self::apply(Lanes::load(simd, tail)).store(tail);
+        for chunk in self.0.chunks_mut(S::F64_LANES) {
+            Lanes::load(simd, chunk).softplus().store(chunk);
         }
     }
+}
+
+/// Runs `kernel` in each instruction set that this processor has, and not only in the widest.
+#[cfg(test)]
+pub(crate) fn in_every_set<K: WithSimd>(kernel: impl Fn() -> K) -> Vec<K::Output> {
+    let mut outputs = vec![kernel().with_simd(pulp::Scalar), pulp::Arch::new().dispatch(kernel())];
+    #[cfg(target_arch = "x86_64")]
+    outputs.extend(pulp::x86::V3::try_new().map(|simd| Simd::vectorize(simd, kernel())));
+    outputs
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
 
-    /// Holds the widest instruction set and the scalar one to `reference`, within 4 ulp or so.
-    fn check<const FUNCTION: u8>(inputs: impl Iterator<Item = f64>, reference: fn(f64) -> f64) {
-        let special = [0.0, -0.0, 1.0, -1.0, 5e-324, 1e-310, f64::MAX, f64::MIN, f64::NAN];
-        let inputs: Vec<f64> =
-            inputs.chain(special).chain([f64::INFINITY, f64::NEG_INFINITY]).collect();
-        let (mut wide, mut scalar) = (inputs.clone(), inputs.clone());
-        pulp::Arch::new().dispatch(InPlace::<FUNCTION>(&mut wide));
-        InPlace::<FUNCTION>(&mut scalar).with_simd(pulp::Scalar);
-        for (&x, got) in inputs.iter().cycle().zip(wide.into_iter().chain(scalar)) {
-            let want = reference(x);
-            let close = want.is_finite() && (got - want).abs() <= 8e-16 * want.abs() + 1e-323;
-            assert!(close || got == want || got.is_nan() && want.is_nan(), "{x}: {got} ≠ {want}");
+    /// Gives the exponential and the softplus of each number.
+    struct Both<'a>(&'a [f64]);
+
+    impl WithSimd for Both<'_> {
+        type Output = [Vec<f64>; 2];
+
+        #[inline(always)]
+        fn with_simd<S: Simd>(self, simd: S) -> Self::Output {
+            let (mut exp, mut softplus) = (self.0.to_vec(), self.0.to_vec());
+            for chunk in exp.chunks_mut(S::F64_LANES) {
+                Lanes::load(simd, chunk).exp().store(chunk);
+            }
+            Softplus(&mut softplus).with_simd(simd);
+            [exp, softplus]
         }
     }
 
-    fn grid() -> impl Iterator<Item = f64> + Clone {
-        (-20_000..20_000).flat_map(|i| [0.03791 * f64::from(i), 1.3e-4 * f64::from(i)])
+    #[test]
+    fn exp_and_softplus_are_accurate_from_underflow_to_overflow() {
+        let grid = (-20_000..20_000).flat_map(|i| [0.03791 * f64::from(i), 1.3e-4 * f64::from(i)]);
+        let special = [-0.0, 5e-324, f64::MAX, f64::MIN, f64::NAN, f64::INFINITY, -f64::INFINITY];
+        let inputs: Vec<f64> = grid.chain(special).collect();
+        for [exp, softplus] in in_every_set(|| Both(&inputs)) {
+            for (i, &x) in inputs.iter().enumerate() {
+                let loss = x.max(0.0) + (-x.abs()).exp().ln_1p();
+                for (got, want) in [(exp[i], x.exp()), (softplus[i], loss)] {
+                    let close = want.is_finite() && (got - want).abs() <= 8e-16 * want + 1e-323;
+                    let same = got == want || got.is_nan() && want.is_nan();
+                    assert!(close || same, "{x}: {got} ≠ {want}");
+                }
+            }
+        }
     }
 
     #[test]
-    fn exp_is_accurate_from_underflow_to_overflow() {
-        check::<EXP>(grid(), f64::exp);
-    }
-
-    #[test]
-    fn ln_is_accurate_from_underflow_to_overflow() {
-        check::<LN>(grid().map(f64::exp), f64::ln);
-    }
-
-    #[test]
-    fn softplus_is_accurate_in_both_tails() {
-        check::<SOFTPLUS>(grid(), |x| x.max(0.0) + (-x.abs()).exp().ln_1p());
+    fn a_dot_product_of_any_length_takes_every_term_once() {
+        let (a, b): (Vec<f64>, Vec<f64>) = (1..=80).map(|k| (f64::from(k), 2.0)).unzip();
+        for n in 0..=80 {
+            let sums = in_every_set(|| Dot(&a[..n], &b[..n]));
+            assert!(sums.iter().all(|&sum| sum == (n * (n + 1)) as f64), "{n}: {sums:?}");
+        }
     }
 }

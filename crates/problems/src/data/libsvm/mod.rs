@@ -41,7 +41,7 @@ impl Dataset {
     /// The most rows that a LIBSVM file may have.
     pub const MAX_ROWS: usize = 200_000_000;
     /// The most nonzeros that a LIBSVM file may have. Each takes 12 bytes.
-    pub const MAX_NONZEROS: usize = 2_000_000_000;
+    pub const MAX_NONZEROS: usize = 1_000_000_000;
     /// The longest line that a LIBSVM file may have.
     pub const MAX_LINE_BYTES: usize = 64 << 20;
     /// The most text that a LIBSVM file may hold, once unpacked.
