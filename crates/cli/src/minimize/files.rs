@@ -2,7 +2,7 @@
 
 use std::fs::{self, OpenOptions};
 use std::io::{self, Write};
-use std::path::{Path, PathBuf};
+use std::path::{Path, PathBuf, is_separator};
 
 use anyhow::{Context, Result, bail, ensure};
 use crnopt::{Record, Solution};
@@ -66,11 +66,13 @@ fn try_writing(path: &Path) -> Result<()> {
         Ok(found) if found.is_file() => drop(OpenOptions::new().write(true).open(path)?),
         // Opening a pipe would wait for its reader, and closing it would end the reader's input.
         Ok(_) => {}
+        Err(error) if error.kind() != io::ErrorKind::NotFound => return Err(error.into()),
         Err(_) => {
             let folder = folder_of(path);
+            ensure!(!path.to_string_lossy().ends_with(is_separator), "it names a folder");
             ensure!(folder.is_dir(), "there is no folder {}", folder.display());
-            OpenOptions::new().write(true).create_new(true).open(path)?;
-            fs::remove_file(path)?;
+            // Under another name, since a second run may be opening this checkpoint just now.
+            tempfile::tempfile_in(folder)?;
         }
     }
     Ok(())

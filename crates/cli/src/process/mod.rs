@@ -149,11 +149,7 @@ impl<'a> Process<'a> {
         if system::was_asked_to_end(status) {
             thread::sleep(LINGER);
         }
-        if !status.success() && self.interrupt.load(Relaxed) {
-            Event::Interrupted
-        } else {
-            Event::Exited(status)
-        }
+        if self.interrupt.load(Relaxed) { Event::Interrupted } else { Event::Exited(status) }
     }
 
     /// Reads or waits once, and returns how many bytes of standard output are in the buffer.

@@ -1,6 +1,7 @@
 //! A failed evaluation, and what the user needs in order to repeat it.
 
 use std::fmt;
+use std::path::PathBuf;
 use std::process::ExitStatus;
 use std::time::Duration;
 
@@ -21,6 +22,7 @@ pub(crate) struct Failure {
     /// The last line of standard output, unless the cause has dealt with it.
     pub(super) last_line: String,
     pub(super) folder: Option<TempDir>,
+    pub(super) kept: Option<PathBuf>,
 }
 
 impl Failure {
@@ -37,11 +39,7 @@ impl Failure {
 
     /// Leaves the evaluation's working folder in place, for the user to look into.
     pub(crate) fn keep_folder(&mut self) {
-        if let Some(folder) = &mut self.folder {
-            folder.disable_cleanup(true);
-            self.request +=
-                &format!("\n  in the folder {}, which is kept", folder.path().display());
-        }
+        self.kept = self.folder.take().map(TempDir::keep);
     }
 
     /// The cause in brackets, and the program's own words if they are few.
@@ -63,6 +61,14 @@ impl Failure {
 impl fmt::Display for Failure {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}\n  {}", self.cause, self.request)?;
+        if let Some(folder) = &self.kept {
+            write!(f, "\n  in the folder {}, which is kept", folder.display())?;
+        } else if self.folder.is_some() {
+            f.write_str(
+                "\n  in a fresh folder with only the templates and the files that arguments \
+                 name; --work-dir would keep it",
+            )?;
+        }
         if !self.last_line.is_empty() {
             write!(f, "\n  last line of standard output: {}", Quoted(trim(&self.last_line)))?;
         }

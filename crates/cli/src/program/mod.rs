@@ -62,6 +62,7 @@ impl<'a> Program<'a> {
             errors: process.errors(),
             last_line: last_line.into(),
             folder,
+            kept: None,
         }))
     }
 

@@ -13,7 +13,7 @@ use super::{Failure, Outcome, Program, decimal};
 use crate::output::{Answer, Lines, Quoted, Reading, read_line, trim};
 use crate::process::{Event, Process};
 
-/// After this long without a first answer, the user is told of the usual cause.
+/// The user hears of a worker that is silent this long beyond ten times its slowest reply.
 const PATIENCE: Duration = Duration::from_secs(10);
 /// These stop Python and gfortran from holding an answer back in a buffer.
 const UNBUFFERED: [(&str, &str); 2] =
@@ -52,6 +52,7 @@ impl<'a> Workers<'a> {
                 errors: worker.process.errors(),
                 last_line: std::mem::take(&mut worker.last_log),
                 folder: None,
+                kept: None,
             };
             if reusable {
                 self.idle().push(worker);
@@ -96,6 +97,7 @@ impl<'a> Workers<'a> {
             match (reply, exit) {
                 (Some(reply), _) => {
                     worker.replies += 1;
+                    worker.slowest = worker.slowest.max(started.elapsed());
                     return Ok(reply);
                 }
                 (None, Some(status)) if status.success() && worker.replies > 0 => {
@@ -104,8 +106,9 @@ impl<'a> Workers<'a> {
                 (None, Some(status)) => {
                     return Ok(Reply::Lost(Failure::exit_cause(status) + " before it answered"));
                 }
-                (None, None) if worker.replies == 0 && started.elapsed() > PATIENCE => {
-                    self.hinted.call_once(|| (self.warn)(&silence_hint(&worker.last_log)));
+                (None, None) if started.elapsed() > PATIENCE + 10 * worker.slowest => {
+                    let hint = || silence_hint(started.elapsed(), &worker.last_log);
+                    self.hinted.call_once(|| (self.warn)(&hint()));
                 }
                 (None, None) => {}
             }
@@ -148,6 +151,7 @@ struct Worker<'a> {
     process: Process<'a>,
     lines: Lines,
     replies: u64,
+    slowest: Duration,
     first_answer: Option<Answer>,
     /// The last line of this evaluation that was no answer.
     last_log: String,
@@ -169,6 +173,7 @@ impl<'a> Worker<'a> {
             process,
             lines: Lines::default(),
             replies: 0,
+            slowest: Duration::ZERO,
             first_answer: None,
             last_log: String::new(),
         })
@@ -195,14 +200,14 @@ fn is_complaint(line: &str) -> bool {
     ["error", "fail", "fatal"].iter().any(|word| line.starts_with(word))
 }
 
-fn silence_hint(last_log: &str) -> String {
+fn silence_hint(waited: Duration, last_log: &str) -> String {
     let seen = match last_log {
         "" => String::new(),
         line => format!(" (its last line, {}, holds no value)", Quoted(line)),
     };
     format!(
-        "the program has not answered in {} s{seen}; if it is not just slow, make it end each \
-         answer with a newline and flush its output",
-        PATIENCE.as_secs()
+        "the program has not answered in {} s{seen}; if it is not just slow, make it answer \
+         every line with a line, NaN if it fails, and flush its output",
+        waited.as_secs()
     )
 }

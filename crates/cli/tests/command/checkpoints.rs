@@ -1,6 +1,7 @@
 //! `--checkpoint`: no finished evaluation is lost, whatever ends the run.
 
-use std::fs;
+use std::time::Duration;
+use std::{fs, thread};
 
 use crate::support::{Desk, wait_until};
 
@@ -24,7 +25,7 @@ fn unbroken(budget: u64) -> serde_json::Value {
 
 #[test]
 fn after_each_kill_the_run_repeats_only_what_was_in_flight() {
-    const KILLS: usize = 25;
+    const KILLS: usize = 15;
     let expected = unbroken(300);
     for jobs in [1, 3] {
         let desk = desk();
@@ -40,6 +41,30 @@ fn after_each_kill_the_run_repeats_only_what_was_in_flight() {
         assert_eq!(desk.minimize(&command).result(), expected);
         let repeated = desk.lines("calls") - expected["evaluations"].as_u64().unwrap() as usize;
         assert!(repeated <= KILLS * jobs, "{repeated} repeated with {jobs} jobs");
+    }
+}
+
+#[test]
+#[ignore = "slow"]
+fn two_hundred_kills_at_random_moments_change_nothing() {
+    const KILLS: usize = 200;
+    const JOBS: usize = 2;
+    let (mut kills, mut state) = (0, 1);
+    let expected = unbroken(1_000);
+    while kills < KILLS {
+        let (desk, before) = (desk(), kills);
+        let result = loop {
+            state = state * 75 % 65_537;
+            let running = desk.start(&command(&format!("--budget 1000 --jobs {JOBS}")));
+            thread::sleep(Duration::from_micros(state));
+            match if kills < KILLS { running.kill() } else { running.wait() } {
+                ended if ended.code.is_none() => kills += 1,
+                ended => break ended.result(),
+            }
+        };
+        assert_eq!(result, expected);
+        let repeated = desk.lines("calls") - expected["evaluations"].as_u64().unwrap() as usize;
+        assert!(repeated <= (kills - before) * JOBS, "{repeated} repeated");
     }
 }
 

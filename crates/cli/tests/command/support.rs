@@ -121,6 +121,11 @@ impl Running {
         assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
     }
 
+    pub(crate) fn kill(mut self) -> Ended {
+        self.0.kill().unwrap();
+        self.wait()
+    }
+
     pub(crate) fn wait(self) -> Ended {
         let output = self.0.wait_with_output().unwrap();
         let [out, err] = [output.stdout, output.stderr].map(|b| String::from_utf8(b).unwrap());

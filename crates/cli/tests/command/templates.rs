@@ -75,5 +75,6 @@ fn a_work_dir_keeps_the_folder_of_the_first_failure() {
     desk.write("deck", "{x1}");
     let ended = desk.minimize(&format!("{ONCE} --template deck --work-dir tmp -- false"));
     ended.expect(1, &["which is kept"]);
+    desk.minimize(&format!("{ONCE} --template deck -- false")).expect(1, &["in a fresh folder"]);
     assert_eq!(desk.shell("cat tmp/*/deck").out, "1.0");
 }

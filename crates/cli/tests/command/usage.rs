@@ -43,6 +43,8 @@ fn bad_usage_is_named_before_any_evaluation() {
         ("--x0 1 --history sim -- ./sim {x}", "which is part of the command"),
         ("--x0 1 --checkpoint c --plot tmp/../c -- ./sim {x}", "which is the checkpoint"),
         ("--x0 1 --plot tmp -- ./sim {x}", "it is a folder"),
+        ("--x0 1 --plot new/ -- ./sim {x}", "it names a folder"),
+        ("--x0 1 --plot sim/p.svg -- ./sim {x}", "Not a directory"),
         ("--x0 1 --plot p.png -- ./sim {x}", "name the file p.svg"),
     ] {
         assert_eq!(desk.minimize(arguments).expect(2, &[phrase]).out, "");
