@@ -126,6 +126,19 @@ fn an_error_or_a_panic_reaches_the_caller_from_any_thread() {
 }
 
 #[test]
+fn a_worker_has_the_stack_of_a_main_thread() {
+    let on_worker =
+        || std::thread::current().name().is_some_and(|name| name.starts_with("crnopt-"));
+    #[inline(never)]
+    fn deep() -> f64 {
+        std::hint::black_box(&mut [1.0; 500_000])[0]
+    }
+    let objective = |_: &[f64], _: u64| if on_worker() { deep() } else { 0.0 };
+    let run = minimize(objective, &START).method(fixed_step()).budget(10).threads(2);
+    assert_eq!(run.run().unwrap().value, 1.0);
+}
+
+#[test]
 fn the_other_threads_stop_soon_after_an_error() {
     let method: crnopt::FixedStep = "cFD,3,1e-6,1".parse().unwrap();
     // One chunk of samples, and then many.
