@@ -7,7 +7,6 @@ use std::time::Instant;
 
 use crnopt::{Method, Optimizer, minimize};
 
-const START: [f64; 10] = [0.0; 10];
 const BUDGET: u64 = 20_000;
 const ROUNDS: usize = 7;
 /// About the length of one value's record.
@@ -38,16 +37,17 @@ fn main() -> Outcome<()> {
         Ok(BUDGET)
     })?;
     println!("a bare write of {RECORD_BYTES} bytes: {write:.2} µs");
-    for spec in ["auto", "cFD,10,1e-6,2^-5"] {
+    for (spec, variables) in [("auto", 10), ("auto", 200), ("cFD,10,1e-6,2^-5", 10)] {
+        let start = vec![0.0; variables];
         let method: Method = spec.parse()?;
-        let run = || minimize(valley, &START).method(method.clone()).budget(BUDGET);
+        let run = || minimize(valley, &start).method(method.clone()).budget(BUDGET);
         let plain = best(|| Ok(run().run()?.evaluations))?;
         let saved = best(|| {
             let file = tempfile::NamedTempFile::new()?;
             Ok(run().checkpoint(file.path()).run()?.evaluations)
         })?;
         let told = best(|| {
-            let builder = Optimizer::builder(&START).method(method.clone());
+            let builder = Optimizer::builder(&start).method(method.clone());
             let mut optimizer = builder.budget(BUDGET).build()?;
             while !optimizer.is_finished() {
                 for request in optimizer.ask()? {
@@ -58,8 +58,8 @@ fn main() -> Outcome<()> {
         })?;
         let writes = (saved - plain) / write;
         println!(
-            "{spec}: plain {plain:.2} µs, checkpoint {saved:.2} µs (adds {writes:.1} bare writes), \
-             ask/tell {told:.2} µs"
+            "{spec}, {variables} variables: plain {plain:.2} µs, checkpoint {saved:.2} µs \
+             (adds {writes:.1} bare writes), ask/tell {told:.2} µs"
         );
     }
     Ok(())
