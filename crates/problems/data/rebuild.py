@@ -8,7 +8,7 @@ import itertools
 import sys
 from pathlib import Path
 
-import rdata
+import rdata  # type: ignore[import-not-found, import-untyped, unused-ignore]
 
 MNIST_ROWS = 2000
 
@@ -18,16 +18,18 @@ def mushroom(table_file: Path) -> bytes:
     table = rdata.read_rda(table_file)["Mushroom"].drop(columns="stalk-root")
     lines = ["1" if kind == "poisonous" else "2" for kind in table.pop("class")]
     first = 1
-    for _, attribute in table.items():
-        levels = attribute.cat.remove_unused_categories().cat
-        lines = [f"{line} {first + code}:1" for line, code in zip(lines, levels.codes.tolist())]
+    for attribute in table.columns:
+        levels = table[attribute].cat.remove_unused_categories().cat
+        for row, code in enumerate(levels.codes.tolist()):
+            lines[row] += f" {first + code}:1"
         first += len(levels.categories)
     return "".join(f"{line}\n" for line in lines).encode()
 
 
 def mnist(libsvm_file: Path) -> bytes:
     with bz2.open(libsvm_file) as lines:
-        return b"".join(line.rstrip() + b"\n" for line in itertools.islice(lines, MNIST_ROWS))
+        first_lines = itertools.islice(lines, MNIST_ROWS)
+        return b"".join(line.rstrip() + b"\n" for line in first_lines)
 
 
 if __name__ == "__main__":
