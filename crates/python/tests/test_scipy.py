@@ -18,7 +18,7 @@ def test_options_reach_the_solver():
     assert isinstance(result, optimize.OptimizeResult)
     assert (result["x"].tolist(), result.std_error) == (direct.x.tolist(), direct.std_error)
     assert (result.success, result.status, result.nfev) == (True, 0, direct.nfev)
-    assert "std_error" in repr(result)
+    assert f"history: [{result.nit} records]" in repr(result)
 
 
 @pytest.mark.parametrize("bounds", [[(None, 4)] * 3, optimize.Bounds(-np.inf, 4)])

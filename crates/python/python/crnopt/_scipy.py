@@ -16,6 +16,13 @@ _OPTIONS = inspect.signature(minimize).parameters.keys()
 _STACK_LEVEL = 3
 
 
+class _History(list[Progress]):
+    """An `OptimizeResult` prints each field in full, which would bury the rest under this one."""
+
+    def __repr__(self) -> str:
+        return f"[{len(self)} records]"
+
+
 def scipy_method(
     fun: Callable[..., Any],
     x0: ArrayLike,
@@ -71,7 +78,7 @@ def scipy_method(
 
     result = minimize(fun, x0, args=args, bounds=bounds, callback=observe, **options)
     status = 0 if result.success else 99 if result.stop == "callback" else 1
-    answer = OptimizeResult(vars(result), status=status)
+    answer = OptimizeResult(vars(result), status=status, history=_History(result.history))
     if at_limit:
         answer.update(status=2, message=f"reached maxiter ({limit}); this is the result so far")
     if disp:
