@@ -15,9 +15,10 @@ from scipy.optimize import minimize
 import crnopt
 
 START = np.linspace(1, 2, 10)
-REPEATS = 5
+# Each time is the least of this many, since other work on the machine can only add to it.
+REPEATS = 4
 EVALUATIONS = 20_000
-SLOW_EVALUATIONS = 400
+SLOW_EVALUATIONS = 250
 SLOW_SECONDS = 0.01
 
 
@@ -30,13 +31,13 @@ def slow(x: NDArray[np.float64], seed: int) -> Any:
     """Keeps a core busy for 10 ms."""
     end = time.process_time() + SLOW_SECONDS
     while time.process_time() < end:
-        pass
+        sum(range(2000))
     return trivial(x, seed)
 
 
-def seconds_per_evaluation(run: Callable[[], int], repeats: int = REPEATS) -> float:
+def seconds_per_evaluation(run: Callable[[], int]) -> float:
     least = math.inf
-    for _ in range(repeats):
+    for _ in range(REPEATS):
         started = time.perf_counter()
         evaluations = run()
         least = min(least, (time.perf_counter() - started) / evaluations)
@@ -65,7 +66,7 @@ def main() -> None:
 
     def with_workers(count: int) -> float:
         return seconds_per_evaluation(
-            lambda: crnopt.minimize(slow, START, budget=SLOW_EVALUATIONS, workers=count).nfev, 1
+            lambda: crnopt.minimize(slow, START, budget=SLOW_EVALUATIONS, workers=count).nfev
         )
 
     print(f"Two workers against one, on a 10 ms function: {with_workers(1) / with_workers(2):.2f}×")
