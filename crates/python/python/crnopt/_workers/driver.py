@@ -15,6 +15,8 @@ from .chunk import Chunk, Crew
 _SEARCH_SHARE = 0.95
 # Taken for the size of a crew that does not tell. Too many chunks cost less than idle workers.
 _ASSUMED_SIZE = 32
+# With no checkpoint waiting for each value, chunks can be this long, and workers wait less often.
+_UNSAVED_CHUNK_SECONDS = 0.05
 
 
 def minimize(
@@ -37,6 +39,8 @@ class _Driver:
         self.optimizer = _native.Optimizer(settings, b"")
         self._crew, self._vectorized = crew, vectorized
         self._deadline = time.monotonic() + _SEARCH_SHARE * (settings.max_time or math.inf)
+        least = _UNSAVED_CHUNK_SECONDS if settings.checkpoint is None else 0.0
+        self._chunk_seconds = max(crew.chunk_seconds, least)
         self._seconds_each = math.inf
         self._error: BaseException | None = None
 
@@ -79,9 +83,9 @@ class _Driver:
         first, share = 0, math.ceil(len(seeds) / workers)
         while first < len(seeds) and self._error is None and time.monotonic() < self._deadline:
             size = share
-            if not self._vectorized and share * self._seconds_each > self._crew.chunk_seconds:
+            if not self._vectorized and share * self._seconds_each > self._chunk_seconds:
                 # Chunks shrink towards the end of a batch, so that the workers finish together.
-                worthwhile = max(1, int(self._crew.chunk_seconds / self._seconds_each))
+                worthwhile = max(1, int(self._chunk_seconds / self._seconds_each))
                 size = min(worthwhile, math.ceil((len(seeds) - first) / workers))
             yield Chunk(first, points[first : first + size], seeds[first : first + size])
             first += size
