@@ -1,5 +1,6 @@
 //! Minimise the output of any program from the command line.
 
+mod compare;
 mod encoding;
 mod exit;
 mod minimize;
@@ -27,6 +28,7 @@ struct Cli {
 enum Command {
     #[command(alias = "minimise")]
     Minimize(Box<minimize::Options>),
+    Compare(Box<compare::Options>),
     /// Print a completion script for a shell
     #[command(after_help = "Example:\n  source <(crnopt completions bash)")]
     Completions {
@@ -44,6 +46,7 @@ fn main() -> ExitCode {
         .init();
     let outcome = match cli.command {
         Command::Minimize(options) => minimize::run(&options),
+        Command::Compare(options) => compare::run(&options),
         Command::Completions { shell } => completions(shell),
     };
     outcome.unwrap_or_else(|error| exit::report(&error))

@@ -124,7 +124,9 @@ impl Style {
     /// Like [`ramp`](Self::ramp), but from light to dark in this style's own hue and with its
     /// dashes, so that several methods can each show their N in one panel.
     pub fn shade(self, rank: usize, count: usize) -> Self {
-        let darkness = fraction(rank, count) - 0.5;
+        // Two or three shades stay nearer the hue, which is then easier to recognise.
+        let reach = (count as f64 / 4.0).min(1.0);
+        let darkness = reach * (fraction(rank, count) - 0.5);
         let colour = mix(self.colour, if darkness < 0.0 { WHITE } else { BLACK }, darkness.abs());
         Self { colour, marker: MARKERS[rank % MARKERS.len()], ..self }
     }

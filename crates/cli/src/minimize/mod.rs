@@ -23,7 +23,7 @@ use evaluator::{Evaluator, Findings};
 use progress::Monitor;
 use variables::Variable;
 
-pub(crate) use options::Options;
+pub(crate) use options::{Options, count};
 
 /// Without a budget or a time limit, a run gets this many evaluations times d + 1.
 const DEFAULT_BUDGET_PER_VARIABLE: u64 = 1_000;

@@ -118,7 +118,7 @@ fn misplaced(_: &str) -> Result<String, &'static str> {
 }
 
 /// A positive whole number, which may be written as `1e4`.
-fn count(text: &str) -> Result<u64, &'static str> {
+pub(crate) fn count(text: &str) -> Result<u64, &'static str> {
     let whole = || text.parse().ok().filter(|n: &f64| n.fract() == 0.0).map(|n| n as u64);
     text.parse().ok().or_else(whole).filter(|&n| n > 0).ok_or("expected a whole number, at least 1")
 }

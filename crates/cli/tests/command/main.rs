@@ -3,6 +3,7 @@
 #![cfg(unix)]
 
 mod checkpoints;
+mod compare;
 mod languages;
 mod manual;
 mod output;

@@ -5,7 +5,7 @@ use std::fs;
 use crate::support::{Desk, source};
 
 /// The contents of the code blocks of one `kind`.
-fn blocks<'a>(page: &'a str, kind: &'a str) -> impl Iterator<Item = &'a str> {
+pub(crate) fn blocks<'a>(page: &'a str, kind: &'a str) -> impl Iterator<Item = &'a str> {
     page.split("```")
         .skip(1)
         .step_by(2)

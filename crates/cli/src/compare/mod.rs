@@ -1,0 +1,186 @@
+//! `crnopt compare`: the paper's study on one problem.
+
+mod entrant;
+mod options;
+mod progress;
+mod report;
+mod subject;
+
+use std::io::{self, Write};
+use std::process::ExitCode;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
+use anyhow::{Context, Result, bail, ensure};
+use crnopt_bench_harness::{Protocol, Store, Study};
+
+use crate::exit::{self, Usage, tell};
+use crate::process;
+use entrant::Entrant;
+use progress::Progress;
+use report::{Comparison, Finished};
+use subject::Subject;
+
+pub(crate) use options::Options;
+
+/// The most threads that a study may start.
+const MAX_THREADS: usize = 4_096;
+
+/// How often the wait for results looks for Ctrl-C.
+const PATIENCE: Duration = Duration::from_millis(50);
+
+pub(crate) fn run(options: &Options) -> Result<ExitCode> {
+    let Some(problem) = &options.problem else {
+        print(&subject::catalogue()?.to_string())?;
+        return Ok(ExitCode::SUCCESS);
+    };
+    let subject = Subject::find(problem, options)?;
+    let plan = Plan::new(subject, options).map_err(|error| Usage(format!("{error:#}")))?;
+    // This finds a data set's F*, so that a problem without one is refused before any run.
+    plan.study()?;
+    let plan = Arc::new(plan);
+
+    let mut methods = Vec::new();
+    let progress = Progress::new(options.quiet);
+    let ending = carry_out(&plan, options.threads, &progress, &mut methods);
+    progress.end();
+
+    let Plan { ref subject, budget, runs, seed, .. } = *plan;
+    let comparison = Comparison { subject, budget, runs, seed, methods };
+    // Whatever has ended the study, the methods that it finished are delivered.
+    let failed_outright = ending.is_err() && comparison.methods.is_empty();
+    let delivered = if failed_outright { Ok(()) } else { deliver(&comparison, options) };
+    if ending? == Ending::Interrupted {
+        let (done, all) = (comparison.methods.len(), plan.entrants.len());
+        let next = match options.out {
+            Some(_) => "run the same command again to continue",
+            None => "with --out, a study continues where it stopped",
+        };
+        tell(format_args!("interrupted after {done} of {all} methods; {next}"));
+        return delivered.map(|()| exit::INTERRUPTED.into());
+    }
+    delivered.map(|()| ExitCode::SUCCESS)
+}
+
+/// A study that has passed every check that needs no run.
+struct Plan {
+    subject: Subject,
+    protocol: Protocol,
+    entrants: Vec<Entrant>,
+    budget: u64,
+    runs: u64,
+    seed: u64,
+    store: Option<Store>,
+}
+
+impl Plan {
+    fn new(subject: Subject, options: &Options) -> Result<Self> {
+        let Options { runs, seed, threads, .. } = *options;
+        ensure!(threads <= Some(MAX_THREADS), "--threads is above the limit of {MAX_THREADS}");
+        ensure!(runs <= Study::MAX_RUNS as u64, "--runs is above the limit of {}", Study::MAX_RUNS);
+        let entrants =
+            if options.method.is_empty() { Entrant::defaults() } else { options.method.clone() };
+        let protocol = Protocol::new(subject.problem.as_ref());
+        entrants.iter().try_for_each(|entrant| entrant.check(&protocol, subject.dimension()))?;
+        let store = options.out.as_ref().map(|out| Store::open(out.join("store")));
+        let store = store.transpose().context("--out")?;
+        let budget = options.budget.unwrap_or(subject.default_budget);
+        Ok(Self { subject, protocol, entrants, budget, runs, seed, store })
+    }
+
+    fn study(&self) -> Result<Study<'_>> {
+        let study = Study::new(self.subject.problem.as_ref(), self.budget)?.seed(self.seed);
+        Ok(self.store.as_ref().map_or(study, |store| study.store(store)))
+    }
+
+    fn run(&self, index: usize, progress: &Progress) -> Result<Finished> {
+        let count_run = || progress.count_run();
+        let (study, entrant) = (self.study()?.on_run(&count_run), &self.entrants[index]);
+        let place = format!("[{}/{}]", index + 1, self.entrants.len());
+        let tuned = entrant.needs_tuning();
+        if tuned {
+            progress.stage(format!("{place} tuning {entrant}"), None);
+        }
+        let method = entrant.settle(&study, &self.protocol)?;
+        progress.stage(format!("{place} running {method}"), Some(self.runs));
+        Ok(Finished { runs: study.runs(method.clone(), self.runs as usize)?, method, tuned })
+    }
+}
+
+#[derive(PartialEq)]
+enum Ending {
+    Complete,
+    Interrupted,
+}
+
+/// Adds each method to `finished` in turn.
+///
+/// The runs are made on other threads, so that Ctrl-C is answered at once however long one is. They
+/// end with the process, which costs the store nothing: it writes each run whole or not at all.
+fn carry_out(
+    plan: &Arc<Plan>,
+    threads: Option<usize>,
+    progress: &Progress,
+    finished: &mut Vec<Finished>,
+) -> Result<Ending> {
+    let interrupt = Arc::<AtomicBool>::default();
+    process::catch_signals(&[&interrupt]).context("could not catch Ctrl-C")?;
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0));
+    let pool = pool.build().context("could not start the threads")?;
+    for (index, entrant) in plan.entrants.iter().enumerate() {
+        let (sender, receiver) = mpsc::channel();
+        let (plan, progress) = (Arc::clone(plan), progress.clone());
+        pool.spawn(move || drop(sender.send(plan.run(index, &progress))));
+        let outcome = loop {
+            if interrupt.load(Ordering::Relaxed) {
+                return Ok(Ending::Interrupted);
+            }
+            match receiver.recv_timeout(PATIENCE) {
+                Ok(outcome) => break outcome,
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => bail!("{entrant} ended with no result"),
+            }
+        };
+        finished.push(outcome.with_context(|| entrant.to_string())?);
+    }
+    Ok(Ending::Complete)
+}
+
+/// Prints the result and writes the files. A failure of one does not cost the other.
+fn deliver(comparison: &Comparison<'_>, options: &Options) -> Result<()> {
+    let text = if options.json { comparison.json()? } else { comparison.table().to_string() };
+    let printed = print(&text);
+    let note = match &options.out {
+        _ if comparison.methods.is_empty() => return printed,
+        Some(folder) => format!("wrote {}", comparison.save(folder)?.display()),
+        None => "note: add --out DIR to draw the figure".into(),
+    };
+    if !options.quiet {
+        tell(note);
+    }
+    printed
+}
+
+fn print(text: &str) -> Result<()> {
+    io::stdout().write_all(text.as_bytes()).context("could not print the result")
+}
+
+/// The end of a sentence about an unknown name: the nearest of `known` if one is near, or a stop.
+fn suggestion<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> String {
+    let typed = typed.to_lowercase();
+    let distance = |name: &str| {
+        let name = name.to_lowercase();
+        if typed.len() > 3 && name.contains(&typed) {
+            1
+        } else {
+            strsim::osa_distance(&typed, &name)
+        }
+    };
+    let nearest = known.into_iter().min_by_key(|name| distance(name));
+    match nearest.filter(|name| distance(name) <= name.len().div_ceil(3)) {
+        Some(name) => format!("; did you mean {name}?"),
+        None => ".".into(),
+    }
+}
