@@ -45,11 +45,10 @@ impl Plan {
         for point in 0..points.len() {
             points.write(point, &mut x);
             ridges.push(ridge(&x, rows));
-            let differences = x.iter().zip(&center).filter(|(x, center)| x != center).count();
-            match x.iter().zip(&center).position(|(x, center)| x != center) {
+            match first_difference(&x, &center) {
                 None => {}
                 Some(column)
-                    if differences == 1
+                    if bits(&x[column + 1..]) == bits(&center[column + 1..])
                         && center[column].abs() <= MAX_CANCELLATION * x[column].abs().max(1.0) =>
                 {
                     moves.push(Move { point, column, length: x[column] - center[column] });
@@ -66,6 +65,18 @@ impl Plan {
         (0..center.len()).for_each(|column| starts[column + 1] += starts[column]);
         Self { vectors, others, moves, starts, ridges }
     }
+}
+
+/// Slices of whole numbers compare as blocks of memory, many times faster than those of floats.
+fn bits(x: &[f64]) -> &[u64] {
+    pulp::bytemuck::cast_slice(x)
+}
+
+fn first_difference(a: &[f64], b: &[f64]) -> Option<usize> {
+    const BLOCK: usize = 32;
+    let (a, b) = (bits(a), bits(b));
+    let block = a.chunks(BLOCK).zip(b.chunks(BLOCK)).position(|(a, b)| a != b)?;
+    (block * BLOCK..a.len()).find(|&column| a[column] != b[column])
 }
 
 /// In each coordinate, the value that most of a few evenly spaced points have (Boyer and Moore's
