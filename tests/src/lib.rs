@@ -4,3 +4,8 @@
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/data.md")]
 struct DataPage;
+
+/// Runs the example on the page about the theory.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/theory.md")]
+struct TheoryPage;

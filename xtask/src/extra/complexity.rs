@@ -8,12 +8,12 @@ use crnopt_core::{Guarantee, Seeds};
 use rayon::prelude::*;
 
 use super::Drawing;
-use super::landscape::{BOWL, DIMENSION, Landscape, NOISE, SLOPE, START};
+use super::landscape::{BOWL, DIMENSION, Landscape, NOISE, PLATEAU, START};
 use crate::study::{Case, Lab};
 
 const CAPTION: &str = "The cost of the first iterate with ‖∇F‖² ≤ ε, at the theory's own step size \
     and radius, in 4 variables with gradient noise of variance 0.1. N is 2 for cRC and cRS, and 4 for \
-    the others. The slope, 8 Σ (1 + x²)^(−1/16), is nearly the worst case; the bowl, \
+    the others. The plateau, 8 Σ (1 + x²)^(−1/16), is nearly the worst case; the bowl, \
     Σ (x²/2 + x − sin x), is an easy one. The first two columns meet the exact norm condition, which \
     the theory assumes. The third uses the practical norm test, as every real run does. A line is the \
     median of 5 runs, in a band from the least to the greatest, and ends where the median run has spent \
@@ -82,7 +82,7 @@ pub(super) fn draw(lab: &Lab, _: &[Case]) -> anyhow::Result<Drawing> {
         "Fitted slopes against 1/ε, where the bounds have 1, 2 and 2. In brackets is the greatest \
          ratio of a median cost to its bound.",
     );
-    for (landscape, decades) in [(&SLOPE, 2), (&BOWL, 4)] {
+    for (landscape, decades) in [(&PLATEAU, 2), (&BOWL, 4)] {
         let exponent = |step| -0.5 - step as f64 / PER_DECADE as f64;
         let accuracies = (0..=decades * PER_DECADE).map(|step| 10_f64.powf(exponent(step)));
         let accuracies: Vec<f64> = accuracies.collect();
@@ -241,8 +241,8 @@ mod tests {
     }
 
     #[test]
-    fn iterations_on_the_slope_grow_almost_as_the_bound_does() {
-        let experiment = Experiment::new(&SLOPE, Family::Coordinates, &[3e-2, 3e-3], BUDGET);
+    fn iterations_on_the_plateau_grow_almost_as_the_bound_does() {
+        let experiment = Experiment::new(&PLATEAU, Family::Coordinates, &[3e-2, 3e-3], BUDGET);
         let costs = experiment.unwrap().run_exact(0).unwrap();
         let slope = (costs[1].iterations / costs[0].iterations).log10();
         assert!((0.9..1.05).contains(&slope), "{slope}");

@@ -69,6 +69,7 @@ fn error_panel(round: fn(f64) -> f64) -> anyhow::Result<Panel> {
     let radii = || (0..=40).map(|step| 10_f64.powf(-f64::from(step) / 4.0));
     let central = Estimator::central(Family::Coordinates, DIMENSION);
     let mut panel = Panel::new(Axis::log("Radius ν"), Axis::log("Error ‖g − ∇F‖"));
+    let mut least = f64::INFINITY;
     for estimator in [central, Estimator::forward(Family::Coordinates, DIMENSION)] {
         let error = |radius| {
             let value = |x: &[f64], _| round(BOWL.mean(x));
@@ -78,10 +79,12 @@ fn error_panel(round: fn(f64) -> f64) -> anyhow::Result<Panel> {
             anyhow::Ok((radius, errors.fold(0.0, f64::hypot)))
         };
         let errors = radii().map(error).collect::<anyhow::Result<Vec<_>>>()?;
-        let label = format!("{estimator}: {:.2}", log_log_slope(&errors[1..6]));
+        least = errors.iter().map(|point| point.1).fold(least, f64::min);
+        let label = format!("{estimator}: slope {:.2}", log_log_slope(&errors[1..6]));
         panel = panel.series(Series::line(&label, errors).style(Style::method(&label)));
     }
     let theory = BOWL.theory(central)?;
-    let bound = radii().map(|radius| (radius, theory.bias(radius))).filter(|point| point.1 > 1e-12);
+    let bound =
+        radii().map(|radius| (radius, theory.bias(radius))).filter(|point| point.1 > least / 10.0);
     Ok(panel.series(Series::line("cFD's bias bound", bound).style(Style::guide())))
 }

@@ -2,6 +2,7 @@
 
 use crnopt::{Batch, Estimator, Objective, ObjectiveError};
 use crnopt_core::{Error, Theory};
+use crnopt_problems::Problem;
 
 pub(super) const DIMENSION: usize = 4;
 
@@ -21,8 +22,8 @@ pub(super) struct Landscape {
 
 /// Nearly the worst case: it is not convex, and flattens so slowly that gradient descent needs
 /// ε^(−17/18) iterations.
-pub(super) const SLOPE: Landscape = Landscape {
-    name: "Slope",
+pub(super) const PLATEAU: Landscape = Landscape {
+    name: "Plateau",
     term: |x| 8.0 * (1.0 + x * x).powf(-1.0 / 16.0),
     slope: |x| -x * (1.0 + x * x).powf(-17.0 / 16.0),
     lipschitz: (1.0, 1.6),
@@ -91,6 +92,28 @@ impl Objective for Landscape {
     }
 }
 
+impl Problem for Landscape {
+    fn name(&self) -> &str {
+        self.name
+    }
+
+    fn start(&self) -> &[f64] {
+        &START
+    }
+
+    fn expected(&self, x: &[f64]) -> f64 {
+        self.mean(x)
+    }
+
+    fn optimal_value(&self) -> Option<f64> {
+        Some(0.0)
+    }
+
+    fn identity(&self) -> String {
+        format!("landscape {}, noise {NOISE}", self.name)
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use crnopt::{Family, Stream};
@@ -101,7 +124,7 @@ mod tests {
     #[test]
     fn the_slopes_and_constants_are_those_of_the_functions() {
         const H: f64 = 1e-4;
-        for Landscape { term, slope, lipschitz, .. } in [SLOPE, BOWL] {
+        for Landscape { term, slope, lipschitz, .. } in [PLATEAU, BOWL] {
             let (mut second, mut third) = (0.0_f64, 0.0_f64);
             for x in (-2_000..2_000).map(|step| f64::from(step) / 100.0) {
                 assert!(((term(x + H) - term(x - H)) / (2.0 * H) - slope(x)).abs() < 1e-7);

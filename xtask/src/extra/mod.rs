@@ -39,7 +39,7 @@ pub(crate) const ALL: &[Extra] = &[
     Extra { name: "auto", shows: |_| true, draw: auto::draw },
     Extra { name: "complexity", shows: |_| false, draw: complexity::draw },
     Extra { name: "forward", shows: has_loud_absolute_noise, draw: forward::draw },
-    Extra { name: "adaptive", shows: has_loud_absolute_noise, draw: adaptive::draw },
+    Extra { name: "adaptive", shows: adaptive::shows, draw: adaptive::draw },
     Extra { name: "subspace", shows: has_loud_absolute_noise, draw: subspace::draw },
 ];
 

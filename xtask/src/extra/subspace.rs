@@ -17,8 +17,9 @@ const FAMILIES: [Family; 2] = [Family::RandomCoordinates, Family::RandomSubspace
 
 pub(super) fn draw(lab: &Lab, cases: &[Case]) -> anyhow::Result<Drawing> {
     let (mut above, mut below) = (Vec::new(), Vec::new());
-    let mut table = Table::new(["Case", "cRC", "cRS", "cRC / cRS"])
-        .caption(format!("Median final gaps at N = {FEW_DIRECTIONS}."));
+    let mut table =
+        Table::new(["Case", "cRC", "cRS", "cRC / cRS", "Diverged: cRC", "Diverged: cRS"])
+            .caption(format!("Median final gaps at N = {FEW_DIRECTIONS}."));
     for &case in cases {
         let both = [runs(lab, case, FAMILIES[0])?, runs(lab, case, FAMILIES[1])?];
         let series = both.iter().map(|runs| runs.gap_series(Summary::Median));
@@ -30,7 +31,10 @@ pub(super) fn draw(lab: &Lab, cases: &[Case]) -> anyhow::Result<Drawing> {
 
         let gaps = both.each_ref().map(median_gap);
         let [first, second] = gaps.map(|gap| scientific_label(gap, 3));
-        table = table.row([case.to_string(), first, second, ratio_label(gaps[0], gaps[1])]);
+        let diverged =
+            both.map(|runs| runs.iter().filter(|run| run.final_gap().is_infinite()).count());
+        let row = [case.to_string(), first, second, ratio_label(gaps[0], gaps[1])];
+        table = table.row(row.into_iter().chain(diverged.map(|count| count.to_string())));
     }
     let figure = Figure::new("Random subspaces against random coordinates").columns(cases.len());
     Ok(Drawing { figure: figure.panels(above).panels(below), caption: CAPTION.into(), table })

@@ -75,7 +75,9 @@ impl Axis {
         }
         let padding = match high - low {
             span if span > least_span(low, high) => PADDING * span,
-            _ if log || high.abs() < 1.0 / LARGEST => 1.0,
+            // A constant gets a little over a factor of two on each side.
+            _ if log => 0.32,
+            _ if high.abs() < 1.0 / LARGEST => 1.0,
             _ => 0.1 * high.abs(),
         };
         // A count that starts from zero starts in the corner.

@@ -179,6 +179,15 @@ impl Series {
         self
     }
 
+    /// The series with its band cut back to the line wherever it is infinite, if it is anywhere.
+    pub(super) fn with_finite_band(&self) -> Option<Self> {
+        let cut = |edge: f64, y: f64| if edge.is_infinite() { y } else { edge };
+        let band = self.band.iter().zip(&self.points);
+        let band = band.map(|(&(low, high), &(_, y))| (cut(low, y), cut(high, y)));
+        let is_open = self.band.iter().any(|(low, high)| low.is_infinite() || high.is_infinite());
+        is_open.then(|| self.clone().band(band))
+    }
+
     /// Replaces the label.
     pub fn label(mut self, label: impl Into<String>) -> Self {
         self.label = label.into();

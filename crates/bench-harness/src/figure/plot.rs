@@ -59,7 +59,10 @@ impl<'a> Plot<'a> {
         };
         [
             (self.y.log && any(|y| y <= 0.0), "Values of zero or less lie on the lower edge."),
-            (any(f64::is_infinite), "Infinite values lie outside the frame."),
+            (
+                any(f64::is_infinite),
+                "Infinite values lie outside the frame, and a band that reaches them is paler.",
+            ),
         ]
         .into_iter()
         .filter_map(|(applies, remark)| applies.then_some(remark))
@@ -121,9 +124,17 @@ impl<'a> Plot<'a> {
         let opacity = if banded > 6 { 0.12 } else { 0.2 };
         canvas.clipped(projection.frame, |canvas| {
             for (series, style) in &joined {
-                for outline in projection.bands(series) {
-                    canvas.fill(&outline, style.colour, opacity);
+                let mut shade = |series: &Series, opacity| {
+                    for outline in projection.bands(series) {
+                        canvas.fill(&outline, style.colour, opacity);
+                    }
+                };
+                // An infinite band would flood the panel, so that part of it is paler.
+                let finite = series.with_finite_band();
+                if finite.is_some() {
+                    shade(series, opacity / 4.0);
                 }
+                shade(finite.as_ref().unwrap_or(series), opacity);
             }
             for dash in [Dash::Solid, Dash::Dashed, Dash::Dotted] {
                 for ((_, style), paths) in joined.iter().zip(&lines) {

@@ -23,13 +23,25 @@ pub fn power_label(base: u32, exponent: i32) -> String {
 /// A number as it is printed, to at most `digits` significant digits: `0.25`, `10⁻⁶`, `3.1×10⁷`
 /// or `∞`.
 pub fn scientific_label(value: f64, digits: usize) -> String {
+    // A lone hundredth is a power, like the rest of the radii that it stands among.
+    number_label(value, digits, |mantissa, exponent| {
+        (-1..=3).contains(&exponent) || (exponent == -2 && mantissa != "1")
+    })
+}
+
+/// A number in decimals if `is_plain` accepts its mantissa and exponent, and else with a power of ten.
+pub(super) fn number_label(
+    value: f64,
+    digits: usize,
+    is_plain: impl Fn(&str, i32) -> bool,
+) -> String {
     let rounded = format!("{value:.*e}", digits.clamp(1, 17) - 1);
     let Some((mantissa, exponent)) = rounded.split_once('e') else {
         return with_minus(&rounded.replace("inf", "∞"));
     };
     let plain = |text: &str| with_minus(&(text.parse().unwrap_or(value) + 0.0).to_string());
     match (plain(mantissa).as_str(), exponent.parse().unwrap_or(0)) {
-        (_, -2..=3) => plain(&rounded),
+        (mantissa, exponent) if is_plain(mantissa, exponent) => plain(&rounded),
         ("1", exponent) => power_label(10, exponent),
         (mantissa, exponent) => format!("{mantissa}×{}", power_label(10, exponent)),
     }
@@ -131,6 +143,8 @@ mod tests {
             (9.999e-7, "10⁻⁶"),
             (-3.14e7, "−3.1×10⁷"),
             (0.25, "0.25"),
+            (0.01, "10⁻²"),
+            (0.013, "0.013"),
             (1234.0, "1200"),
             (-0.0, "0"),
             (f64::NEG_INFINITY, "−∞"),

@@ -1,7 +1,7 @@
 //! Where an axis has its ticks, and what they say.
 
 use super::axis::{Axis, Scale};
-use super::text::{power_label, scientific_label, with_minus};
+use super::text::{number_label, power_label, with_minus};
 
 /// The most decades that have room for ticks at 2, 3, … 9 between them.
 const MOST_DIVIDED_DECADES: f64 = 7.0;
@@ -83,7 +83,8 @@ impl Ticks {
             let (multiples, exponent) = round_numbers(low, high, most.min(5.0));
             values = multiples.into_iter().map(|multiple| decimal(multiple, exponent)).collect();
         }
-        let tick = |value| (scale.place(value), scientific_label(value, 15));
+        let plain = values.iter().all(|value| (1e-3..1e5).contains(value));
+        let tick = |value| (scale.place(value), number_label(value, 15, |_, _| plain));
         self.labelled = values.into_iter().map(tick).collect();
     }
 }
@@ -125,6 +126,8 @@ mod tests {
             (1e-300, 1e300, "10⁻³⁰⁰ 10⁻²⁰⁰ 10⁻¹⁰⁰ 10⁰ 10¹⁰⁰ 10²⁰⁰ 10³⁰⁰"),
             (5e-4, 2.0, "10⁻³ 10⁻² 10⁻¹ 10⁰"),
             (1.8, 60.0, "2 5 10 20 50"),
+            (4e-3, 0.03, "0.005 0.01 0.02"),
+            (4e-4, 3e-3, "5×10⁻⁴ 10⁻³ 2×10⁻³"),
             (2.9e-7, 4.6e-7, "3×10⁻⁷ 3.5×10⁻⁷ 4×10⁻⁷ 4.5×10⁻⁷"),
         ] {
             assert_eq!(labels(Axis::log(""), low, high), expected);
