@@ -1,6 +1,6 @@
 """Time the overhead per evaluation against SciPy's Nelder–Mead, and two workers against one.
 
-Needs `pip install scipy`, a release build, and two idle cores.
+Needs `pip install scipy`, and two idle cores.
 """
 
 import math
