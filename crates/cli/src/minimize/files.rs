@@ -30,7 +30,8 @@ pub(super) fn check(options: &Options) -> Result<()> {
     }
     let templates = options.template.iter().map(|path| ("a template", identity(path)));
     let words = options.command.iter().map(|word| ("part of the command", identity(word.as_ref())));
-    let mut taken: Vec<_> = templates.chain(words).collect();
+    let printed = ("where the result is printed", identity("/dev/stdout".as_ref()));
+    let mut taken: Vec<_> = templates.chain(words).chain([printed]).collect();
     for (option, role, path) in [
         ("--checkpoint", "the checkpoint", &options.checkpoint),
         ("--history", "the history", &options.history),

@@ -69,6 +69,16 @@ fn either_output_may_be_unwritable() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn the_history_may_go_down_a_pipe_but_not_over_the_result() {
+    let desk = Desk::new();
+    let run =
+        |to| desk.minimize(&format!("{QUICK} --budget 30 --history /dev/stdout -- {BOWL} {to}"));
+    assert!(run("").expect(0, &[]).out.contains("sample_size,x1,x2\n1,8,"));
+    run(">result").expect(2, &["where the result is printed"]);
+}
+
+#[test]
 fn an_error_late_in_a_run_still_gives_the_result_so_far() {
     let desk = Desk::new();
     desk.script(
