@@ -1,9 +1,9 @@
 //! What `crnopt minimize` adds to the cost of a program, and what `--jobs` saves.
 //!
-//! `cargo bench -p crnopt-cli` runs both parts; `-- overhead` or `-- jobs` runs one. The programs
-//! that it minimises are this same binary.
+//! `cargo bench -p crnopt-cli` runs both parts; `-- overhead` or `-- jobs [BUDGET]` runs one. The
+//! programs that it minimises are this same binary.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 use std::{env, thread};
@@ -19,15 +19,19 @@ const JOBS: usize = 16;
 
 fn main() -> Result<()> {
     let arguments: Vec<String> = env::args().skip(1).filter(|word| word != "--bench").collect();
+    let program = PathBuf::from(env::args_os().next().context("no path to this binary")?);
     match arguments.first().map(String::as_str) {
         Some("trivial") => bowl(&arguments[1..]),
         Some("sleepy") => {
             thread::sleep(NAP);
             bowl(&arguments[1..])
         }
-        Some("overhead") => overhead(&env::current_exe()?),
-        Some("jobs") => jobs(&env::current_exe()?),
-        _ => overhead(&env::current_exe()?).and_then(|()| jobs(&env::current_exe()?)),
+        Some("overhead") => overhead(&program),
+        Some("jobs") => {
+            let budget = arguments.get(1).map_or(Ok(SLEEPY_BUDGET), |budget| budget.parse())?;
+            jobs(&program, budget)
+        }
+        _ => overhead(&program).and_then(|()| jobs(&program, SLEEPY_BUDGET)),
     }
 }
 
@@ -81,9 +85,9 @@ fn overhead(program: &Path) -> Result<()> {
     Ok(())
 }
 
-fn jobs(program: &Path) -> Result<()> {
-    let (alone, evaluations) = minimize(program, "sleepy", SLEEPY_BUDGET, 1)?;
-    let (together, _) = minimize(program, "sleepy", SLEEPY_BUDGET, JOBS)?;
+fn jobs(program: &Path, budget: u64) -> Result<()> {
+    let (alone, evaluations) = minimize(program, "sleepy", budget, 1)?;
+    let (together, _) = minimize(program, "sleepy", budget, JOBS)?;
     println!(
         "program that sleeps {NAP:?}, d = {DIMENSION}, {evaluations} evaluations: {JOBS} jobs are \
          {:.1}× faster than one ({together:.2} s against {alone:.2} s; target: at least 8)",
