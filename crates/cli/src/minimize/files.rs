@@ -50,8 +50,8 @@ pub(super) fn check(options: &Options) -> Result<()> {
 
 /// One spelling for all the ways to name an ordinary file, whether or not it exists yet.
 fn identity(path: &Path) -> Option<PathBuf> {
-    match fs::canonicalize(path) {
-        Ok(real) => real.is_file().then_some(real),
+    match fs::metadata(path) {
+        Ok(found) => fs::canonicalize(path).ok().filter(|_| found.is_file()),
         Err(_) => Some(fs::canonicalize(folder_of(path)).ok()?.join(path.file_name()?)),
     }
 }
