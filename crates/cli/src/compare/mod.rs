@@ -152,6 +152,11 @@ fn carry_out(
 fn deliver(comparison: &Comparison<'_>, options: &Options) -> Result<()> {
     let text = if options.json { comparison.json()? } else { comparison.table().to_string() };
     let printed = print(&text);
+    for Finished { method, runs, .. } in &comparison.methods {
+        if runs.iter().all(|run| run.iterations() == 0 && run.final_gap().is_finite()) {
+            tell(format_args!("warning: no run of {method} finished a step; raise --budget"));
+        }
+    }
     let note = match &options.out {
         _ if comparison.methods.is_empty() => return printed,
         Some(folder) => format!("wrote {}", comparison.save(folder)?.display()),

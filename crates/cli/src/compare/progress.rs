@@ -33,9 +33,9 @@ impl Progress {
         }
         let style = ProgressStyle::with_template(if runs.is_some() { RUNNING } else { TUNING });
         self.line.set_style(style.expect("the templates are valid"));
+        self.line.set_message(message);
         self.line.set_length(runs.unwrap_or(0));
         self.line.reset();
-        self.line.set_message(message);
         self.line.enable_steady_tick(FRAME);
     }
 

@@ -78,6 +78,12 @@ fn divergence_is_a_result() {
 }
 
 #[test]
+fn a_budget_too_small_for_a_step_is_pointed_out() {
+    let ended = compare(&Desk::new(), "cube --method cFD,20,1e-6,2^-12 --budget 7 --quiet");
+    ended.expect(0, &["no run of cFD,20,1e-6,2^-12 finished a step"]);
+}
+
+#[test]
 fn the_files_keep_an_awkward_name_as_text() {
     let desk = Desk::new();
     desk.write("=<b>&.svm", CLEAN);
