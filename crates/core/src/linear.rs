@@ -1,7 +1,8 @@
 //! Small dense kernels. Large ones go to `faer`; on a few short vectors its set-up would dominate.
 
 use faer::linalg::matmul::triangular::{self, BlockStructure};
-use faer::{Accum, Mat, MatMut, MatRef, Par};
+use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
+use faer::{Accum, Mat, MatMut, MatRef, Par, Side};
 
 const LANES: usize = 8;
 
@@ -69,6 +70,13 @@ pub(crate) fn orthonormalize(vectors: &mut [f64], dimension: usize) {
         );
     }
     let mut matrix = MatMut::from_column_major_slice_mut(vectors, dimension, count);
+    // With AᵀA = LLᵀ, Q = AL⁻ᵀ. That squares the condition number, but a Gaussian matrix of this
+    // size that is twice as tall as it is wide has one of about 6 at most.
+    if dimension >= 2 * count
+        && let Ok(cholesky) = gram(matrix.as_ref()).llt(Side::Lower)
+    {
+        return solve_lower_triangular_in_place(cholesky.L(), matrix.transpose_mut(), Par::Seq);
+    }
     let qr = matrix.qr();
     let q = qr.compute_thin_Q();
     for j in 0..count {
@@ -133,4 +141,22 @@ pub(crate) fn squared_norm_of_product(a: MatRef<'_, f64>, b: MatRef<'_, f64>) ->
         #[inline(always)]
         || dot(&product, &product),
     )
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_blocked_factorisations_give_the_basis_that_gram_schmidt_does() {
+        for (dimension, count) in [(82, 41), (70, 60), (5_000, 6)] {
+            assert!(dimension * count * count > SMALL);
+            let mut blocked = vec![0.0; dimension * count];
+            crate::Stream::new(1, "test").fill_normal(&mut blocked);
+            let mut plain = blocked.clone();
+            orthonormalize(&mut blocked, dimension);
+            gram_schmidt(&mut plain, dimension);
+            assert!(blocked.iter().zip(plain).all(|(a, b)| (a - b).abs() < 1e-13), "{count}");
+        }
+    }
 }

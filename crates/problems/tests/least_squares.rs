@@ -85,6 +85,8 @@ fn bad_requests_name_their_cause() {
     let cube = LeastSquares::paper("cube", Absolute, 0.1).unwrap();
     assert!(cube.value(&[1.0], 1).unwrap_err().to_string().contains("takes 20"));
     assert!(Batch::new(&PointList::one(&[1.0]), &[1]).evaluate(&cube).is_err());
+    let start = PointList::one(cube.start());
+    assert!(cube.batch(&Batch::new(&start, &[1, 2]), &mut [0.0]).unwrap().is_err());
     assert!(cube.expected(&[1.0]).is_nan());
 }
 
@@ -105,7 +107,10 @@ fn assert_paths_agree(problem: &LeastSquares, points: usize, samples: &[u64], sp
 #[test]
 fn a_batch_too_large_for_one_block_agrees_with_single_points() {
     let problem = LeastSquares::scaled("bdqrtic", 5_000, Absolute, 0.1).unwrap();
-    assert_paths_agree(&problem, 15, &[1, 2, 3], 0.1);
+    // The noise of 3 samples is kept from block to block, and that of 107 is drawn again.
+    for samples in [3, 107] {
+        assert_paths_agree(&problem, 19, &(0..samples).collect::<Vec<_>>(), 0.1);
+    }
 }
 
 proptest! {

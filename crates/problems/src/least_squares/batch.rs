@@ -18,17 +18,44 @@ use crate::simd::Lanes;
 const LANES: usize = 8;
 /// Points are taken in blocks of about this many numbers: 512 kB, within a core's own cache.
 const BLOCK_NUMBERS: usize = 1 << 16;
+/// With several blocks, the samples' rows are kept if they take no more numbers than this: 8 MB.
+const KEPT_NUMBERS: usize = 1 << 20;
+/// However long they are, this many rows may be held, so that noise is not redrawn for each point.
+const FEW: usize = 16;
+/// A thread holds on to a work space of up to this many numbers: 32 MB.
+const SCRATCH_NUMBERS: usize = 1 << 22;
 
 thread_local! {
-    /// Kept between batches, which can be so small that allocating would be a large part of them.
+    /// Kept between batches: a small one would feel the allocation, and a large one the page faults.
     static SCRATCH: Cell<Vec<f64>> = const { Cell::new(Vec::new()) };
 }
 
 pub(super) fn fill(problem: &LeastSquares, batch: &Batch<'_>, values: &mut [f64]) {
     let mut scratch = SCRATCH.take();
     Arch::new().dispatch(Kernel { problem, batch, values, scratch: &mut scratch });
-    if scratch.len() <= 2 * BLOCK_NUMBERS {
+    if scratch.len() <= SCRATCH_NUMBERS {
         SCRATCH.set(scratch);
+    }
+}
+
+/// How much of a batch is held at once.
+struct Plan {
+    /// The points in a block.
+    block: usize,
+    /// The samples whose rows are held: all of them, or only the pair in use.
+    kept: usize,
+}
+
+impl Plan {
+    fn new(points: usize, samples: usize, width: usize, x_width: usize) -> Self {
+        let cached = (BLOCK_NUMBERS / (width + x_width)).max(2);
+        if points <= cached {
+            Self { block: points.max(1), kept: 2 }
+        } else if samples <= FEW || samples * width <= KEPT_NUMBERS {
+            Self { block: cached, kept: samples }
+        } else {
+            Self { block: cached.max(FEW).min(points), kept: 2 }
+        }
     }
 }
 
@@ -48,12 +75,14 @@ impl WithSimd for Kernel<'_> {
         let (points, noise, p) = (batch.points(), problem.noise, problem.residual_count());
         let (count, width) = (points.len(), p.next_multiple_of(LANES));
         let (d, x_width) = (problem.start.len(), problem.start.len().next_multiple_of(LANES));
-        let block = (BLOCK_NUMBERS / (width + x_width)).min(count).max(1);
+        let Plan { block, kept } = Plan::new(count, batch.samples().len(), width, x_width);
 
-        let space = aligned(scratch, 2 * width + block * (width + x_width + 1));
-        let (weights, space) = space.split_at_mut(2 * width);
+        let space = aligned(scratch, kept * (width + 1) + block * (width + x_width + 1));
+        let (weights, space) = space.split_at_mut(kept * width);
         let (rows, space) = space.split_at_mut(block * width);
-        let (xs, bases) = space.split_at_mut(block * x_width);
+        let (xs, space) = space.split_at_mut(block * x_width);
+        let (bases, offsets) = space.split_at_mut(block);
+        let all_kept = kept >= batch.samples().len();
 
         for first in (0..count).step_by(block) {
             // A loop for each stage, since a number that was only just stored is slow to load
@@ -72,14 +101,17 @@ impl WithSimd for Kernel<'_> {
             }
 
             // Two samples by two points at a time. An odd one out is paired with itself.
-            for (samples, values) in batch.samples().chunks(2).zip(values.chunks_mut(2 * count)) {
-                let other = samples.len() - 1;
-                for (i, &sample) in samples.iter().enumerate() {
-                    Noise::draw(sample, &mut weights[i * width..][..width]);
-                }
-                let mut offsets = [0.0; 2];
-                for i in 0..=other {
-                    offsets[i] = sample_row(simd, noise, &mut weights[i * width..][..width], p);
+            let pairs = batch.samples().chunks(2).zip(values.chunks_mut(2 * count));
+            for (pair, (samples, values)) in pairs.enumerate() {
+                let (slot, other) = (if all_kept { 2 * pair } else { 0 }, samples.len() - 1);
+                let (weights, offsets) = (&mut weights[slot * width..], &mut offsets[slot..]);
+                if first == 0 || !all_kept {
+                    for (i, &sample) in samples.iter().enumerate() {
+                        Noise::draw(sample, &mut weights[i * width..][..width]);
+                    }
+                    for i in 0..samples.len() {
+                        offsets[i] = sample_row(simd, noise, &mut weights[i * width..][..width], p);
+                    }
                 }
                 let weights = [&weights[..width], &weights[other * width..][..width]];
                 for j in (0..len).step_by(2) {

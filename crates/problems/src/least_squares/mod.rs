@@ -151,6 +151,9 @@ impl Objective for LeastSquares {
     }
 
     fn batch(&self, batch: &Batch<'_>, values: &mut [f64]) -> Option<Result<(), ObjectiveError>> {
+        if values.len() != batch.len() {
+            return Some(Err(format!("{batch:?} does not have {} values", values.len()).into()));
+        }
         let fits = self.check(batch.points().dimension());
         Some(fits.map(|()| batch::fill(self, batch, values)).map_err(Into::into))
     }
