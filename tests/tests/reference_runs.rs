@@ -99,7 +99,7 @@ fn medians_of_7_runs_agree_with_the_reference() {
 }
 
 #[test]
-#[ignore = "makes 1,600 runs, about 40 s of processor time; run it with --ignored"]
+#[ignore = "makes 1,600 runs, about a minute of processor time; run it with --ignored"]
 fn medians_of_40_runs_lie_within_the_reference_quartiles() {
     compare(40, 1.5);
 }

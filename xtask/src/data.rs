@@ -31,8 +31,7 @@ impl Options {
         let default =
             || Path::new(env!("CARGO_MANIFEST_DIR")).with_file_name("target").join("data");
         let folder = self.data.clone().unwrap_or_else(default);
-        let found = NAMES.iter().map(|name| folder.join(name)).find(|path| path.is_file());
-        match found.or_else(|| folder.is_file().then(|| folder.clone())) {
+        match find(&folder) {
             Some(path) => Logistic::mnist(path).context(
                 "cannot use the MNIST file; move it away and pass --download, or point --data elsewhere",
             ),
@@ -48,6 +47,11 @@ impl Options {
             ),
         }
     }
+}
+
+/// The MNIST file in `folder`, or `folder` itself if it is a file.
+pub(crate) fn find(folder: &Path) -> Option<PathBuf> {
+    NAMES.iter().map(|name| folder.join(name)).chain([folder.into()]).find(|path| path.is_file())
 }
 
 #[cfg(test)]

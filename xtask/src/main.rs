@@ -1,5 +1,6 @@
 //! The paper's study and the project's other chores.
 
+mod bench;
 mod data;
 mod extra;
 mod reproduce;
@@ -19,6 +20,8 @@ enum Task {
     Reproduce(reproduce::Options),
     /// Tune every estimator on the paper's cases, and write the settings file
     Tune(tune::Options),
+    /// Measure speed and memory, each beside a peer
+    Bench(bench::Options),
 }
 
 fn main() -> ExitCode {
@@ -29,6 +32,7 @@ fn main() -> ExitCode {
     let outcome = match Task::parse() {
         Task::Reproduce(options) => reproduce::run(&options),
         Task::Tune(options) => tune::run(&options),
+        Task::Bench(options) => bench::run(&options),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,
