@@ -7,7 +7,7 @@ use anyhow::ensure;
 use crnopt::{Estimator, Family};
 use crnopt_bench_harness::Table;
 
-use crate::study::{self, Case, Job, Lab, Mnist, Plan, Settings};
+use crate::study::{self, Case, Effort, Job, Lab, Mnist, Plan, Settings};
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Options {
@@ -54,7 +54,7 @@ pub(crate) fn run(options: &Options) -> anyhow::Result<()> {
     jobs.retain(|job| !options.missing || settings.sweep(job.case, job.family).is_err());
 
     options.study.start_threads()?;
-    let lab = Lab::open(&options.study, Path::new("out"), settings, &jobs, 1)?;
+    let lab = Lab::open(&options.study, Path::new("out"), settings, &jobs, Effort::PROTOCOL)?;
     // Each job is saved as it ends, so an interruption loses no choice.
     let file = Mutex::new(());
     lab.work(&jobs, Plan::Tune, |job, (sweep, _)| {

@@ -43,8 +43,8 @@ impl Protocol {
     /// | Samples | Budget | N, besides d | α | Search |
     /// |---|---|---|---|---|
     /// | endless | 500,000 | 1, 2, 5, 10, 20 | 2⁻²⁰ … 2⁰ | the whole grid |
-    /// | n rows | 100 d n | 1, 5, 10, 20, 50 | 2⁻¹⁰ … 2⁵ | by axes, from the middle |
-    /// | n rows, d ≥ 500 | 100 d n | 10, 50, 100 | 2⁻¹⁰ … 2⁵ | by axes, from the middle |
+    /// | n rows | 100 d n | 1, 5, 10, 20, 50 | 2⁻¹⁰ … 2⁵ | by axes, from (10⁻², 2⁻³) |
+    /// | n rows, d ≥ 500 | 100 d n | 10, 50, 100 | 2⁻¹⁰ … 2⁵ | by axes, from (10⁻², 2⁻³) |
     ///
     /// The radii are 10⁻², 10⁻⁴, …, 10⁻¹⁰.
     pub fn new(problem: &dyn Problem) -> Self {
@@ -62,7 +62,7 @@ impl Protocol {
                 dimension,
                 directions: if dimension < WIDE { &[1, 5, 10, 20, 50] } else { &[10, 50, 100] },
                 log2_steps: -10..=5,
-                search: Search::Axes { radius: 1e-6, step_size: 0.125 },
+                search: Search::Axes { radius: Self::RADII[0], step_size: 0.125 },
             },
         }
     }

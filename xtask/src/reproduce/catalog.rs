@@ -5,7 +5,7 @@ use crnopt_bench_harness::{Figure, Panel, Style, Summary, power_label};
 use crnopt_problems::NoiseModel::{Absolute, Relative};
 
 use super::{Drawn, Results};
-use crate::study::{Case, Mnist, capitalized, noise_name};
+use crate::study::{Case, Effort, Mnist, capitalized, noise_name};
 
 /// The families that the paper's figures show.
 pub(super) const SHOWN: [Family; 4] =
@@ -101,31 +101,36 @@ impl Entry {
         Drawn {
             stem: format!("figures/{}", self.stem()),
             figure: figure.columns(self.row.len()).panels(panels),
-            caption: self.caption(),
+            caption: self.caption(results.lab.effort),
             cases: self.cases.clone(),
             table: None,
         }
     }
 
-    fn caption(&self) -> String {
-        let mut sentences = vec![if self.row == DIRECTIONS {
-            "The gap of cGS, cSS and cRC at each number of directions N, with ν and α tuned for each. \
-             Lines are means of 3 runs, and bands span the least to the greatest."
+    fn caption(&self, effort: Effort) -> String {
+        let runs = |count| if count == 1 { "1 run".into() } else { format!("{count} runs") };
+        let (many, few) = (runs(effort.runs()), runs(effort.sweep_runs()));
+        let mut caption = if self.row == DIRECTIONS {
+            format!(
+                "The gap of cGS, cSS and cRC at each number of directions N, with ν and α tuned for \
+                 each. Lines are means of {few}, and bands span the least to the greatest."
+            )
         } else {
-            "The gap and the sample size of each estimator at its best setting. Lines are medians of \
-             20 runs, and bands span the 35th to the 65th percentile."
-        }];
+            format!(
+                "The gap and the sample size of each estimator at its best setting. Lines are medians \
+                 of {many}, and bands span the 35th to the 65th percentile."
+            )
+        };
         if self.row.contains(&Kind::Versus) {
-            sentences.push("The last panel has cSS and cRC at each N, as means of 3 runs.");
+            caption += &format!(" The last panel has cSS and cRC at each N, as means of {few}.");
         }
         if self.cases.len() > 1 {
-            sentences.push("Absolute noise is above, and relative noise below.");
+            caption += " Absolute noise is above, and relative noise below.";
         }
-        sentences.push("Legends read (estimator, N, ν, α).");
         if self.cases == [Case::Mnist(Mnist::Excerpt)] {
-            sentences.push("The paper has all 60,000 rows, as do --all-rows and --full.");
+            caption += " The paper has all 60,000 rows, as do --all-rows and --full.";
         }
-        sentences.join(" ")
+        caption + " Legends read (estimator, N, ν, α)."
     }
 }
 

@@ -18,7 +18,7 @@ use self::selection::Selection;
 use self::shard::Shard;
 use self::verdict::Verdict;
 use crate::extra::Drawing;
-use crate::study::{self, Case, Job, Lab, Mnist, Outcome, Plan, Settings};
+use crate::study::{self, Case, Effort, Job, Lab, Mnist, Outcome, Plan, Settings};
 
 #[derive(Debug, clap::Args)]
 pub(crate) struct Options {
@@ -39,9 +39,8 @@ pub(crate) struct Options {
     #[arg(long, value_name = "I/N")]
     shard: Option<Shard>,
 
-    /// Divide every budget by K, for a quick trial
-    #[arg(long, value_name = "K", default_value_t = 1, value_parser = clap::value_parser!(u64).range(1..))]
-    shrink: u64,
+    #[command(flatten)]
+    effort: Effort,
 
     #[command(flatten)]
     study: study::Options,
@@ -98,7 +97,7 @@ fn make_runs(options: &Options, jobs: &[Job], later: &[Job]) -> anyhow::Result<R
         needed.iter().try_for_each(|job| settings.sweep(job.case, job.family).map(drop))?;
     }
     options.study.start_threads()?;
-    let mut lab = Lab::open(&options.study, &options.out, settings, &needed, options.shrink)?;
+    let mut lab = Lab::open(&options.study, &options.out, settings, &needed, options.effort)?;
     let plan = if options.full { Plan::TuneAndRun } else { Plan::Run };
 
     let mut outcomes = BTreeMap::new();
@@ -112,11 +111,10 @@ fn make_runs(options: &Options, jobs: &[Job], later: &[Job]) -> anyhow::Result<R
 fn write_report(options: &Options, selection: &Selection, results: &Results) -> anyhow::Result<()> {
     let write =
         |name: &str, text: String| write_atomically(&options.out.join(name), text.as_bytes());
-    let trial = (options.shrink > 1)
-        .then(|| format!("A trial: every budget is divided by {}.", options.shrink));
+    let remarks = options.effort.remarks().join(" ");
     let save = |mut drawn: Drawn| {
-        if let Some(trial) = &trial {
-            drawn.figure = drawn.figure.note(trial);
+        if !remarks.is_empty() {
+            drawn.figure = drawn.figure.note(&remarks);
         }
         write(&format!("{}.svg", drawn.stem), drawn.figure.to_svg())?;
         write(&format!("{}.csv", drawn.stem), drawn.figure.to_csv())?;
@@ -137,7 +135,7 @@ fn write_report(options: &Options, selection: &Selection, results: &Results) -> 
     });
     let extras = extras.collect::<anyhow::Result<Vec<_>>>()?;
 
-    let verdict = Verdict::new(results, trial.as_deref());
+    let verdict = Verdict::new(results, &remarks);
     if let Some(verdict) = &verdict {
         write("results.md", verdict.to_markdown())?;
     }

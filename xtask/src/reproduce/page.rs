@@ -67,7 +67,7 @@ fn settings(results: &Results, case: Case) -> anyhow::Result<Table> {
     }
     let problem = results.lab.problem(case);
     let caption = format!(
-        "d = {}, F* = {}, and each run has {} evaluations. The best N of each estimator has 20 runs.",
+        "d = {}, F* = {}, and each run has {} evaluations. Medians are given for each estimator's best N.",
         problem.start().len(),
         scientific_label(problem.optimal_value().unwrap_or(f64::NAN), 7),
         scientific_label(results.lab.budget(problem) as f64, 4)

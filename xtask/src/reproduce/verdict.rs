@@ -8,7 +8,7 @@ use super::Results;
 use super::claims::{self, Claim, Evidence, Finding};
 use crate::study::Case;
 
-const METHOD: &str = "Each claim of the paper is tested on each case, from the 20 runs of every \
+const METHOD: &str = "Each claim of the paper is tested on each case, from the runs of every \
     estimator at its tuned setting. A gap is the median of their final F − F*. The paper gives \
     neither its budgets for least squares nor its grids, so a claim that fails here fails under this \
     project's protocol, and may hold under another.";
@@ -27,14 +27,14 @@ pub(super) struct Verdict {
 
 impl Verdict {
     /// Judges every claim on the cases that were run, if there are any.
-    pub(super) fn new(results: &Results, remark: Option<&str>) -> Option<Self> {
+    pub(super) fn new(results: &Results, remarks: &str) -> Option<Self> {
         let cases: BTreeSet<Case> = results.outcomes.keys().map(|job| job.case).collect();
         let judged = claims::ALL.iter().zip(1..).map(|(claim, number)| {
             let judge = |&case| Some((case, (claim.judge)(Evidence { results, case })?));
             Judged { number, claim, findings: cases.iter().filter_map(judge).collect() }
         });
         let claims: Vec<Judged> = judged.filter(|judged| !judged.findings.is_empty()).collect();
-        let introduction = remark.into_iter().chain([METHOD]).collect::<Vec<_>>().join(" ");
+        let introduction = format!("{METHOD} {remarks}").trim_end().to_owned();
         (!claims.is_empty()).then_some(Self { claims, introduction })
     }
 

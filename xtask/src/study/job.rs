@@ -8,7 +8,7 @@ use crnopt_bench_harness::{Protocol, Runs, Study, Tuned};
 use rayon::prelude::*;
 
 use super::progress::Progress;
-use super::{Case, Lab, Mnist};
+use super::{Case, Effort, Lab, Mnist};
 
 /// One family of directions on one case. No job needs another's results.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -30,9 +30,9 @@ pub(crate) enum Plan {
 pub(crate) struct Outcome {
     /// The setting at the best N.
     pub(crate) best: Tuned,
-    /// Its 20 runs.
+    /// Its runs.
     pub(crate) runs: Runs,
-    /// The three runs at each N. It is empty for cRS, which no panel of the paper shows.
+    /// The runs at each N. It is empty for cRS, which no panel of the paper shows.
     pub(crate) sweep: Vec<Runs>,
 }
 
@@ -101,7 +101,8 @@ impl Lab {
                 .map(|estimator| study.tune(estimator, &self.protocol(job.case, estimator)))
                 .collect::<Result<_, _>>()?,
         };
-        let outcome = (plan != Plan::Tune).then(|| run(job, &study, &sweep)).transpose()?;
+        let outcome =
+            (plan != Plan::Tune).then(|| run(job, &study, &sweep, self.effort)).transpose()?;
         Ok((sweep, outcome))
     }
 
@@ -127,20 +128,20 @@ impl Lab {
         let others = if job.shows_sweep() { searches - 1 } else { 0 };
         let runs = match plan {
             Plan::Tune => tuning,
-            Plan::Run => Protocol::RUNS + others * Protocol::TUNING_RUNS,
-            Plan::TuneAndRun => tuning + Protocol::RUNS,
+            Plan::Run => self.effort.runs() + others * self.effort.sweep_runs(),
+            Plan::TuneAndRun => tuning + self.effort.runs(),
         };
         runs as u64
     }
 }
 
-fn run(job: Job, study: &Study<'_>, sweep: &[Tuned]) -> anyhow::Result<Outcome> {
+fn run(job: Job, study: &Study<'_>, sweep: &[Tuned], effort: Effort) -> anyhow::Result<Outcome> {
     let best = Tuned::best(sweep).context("a sweep is empty")?;
-    let runs = study.runs(best.method(), Protocol::RUNS)?;
+    let runs = study.runs(best.method(), effort.runs())?;
     let shown = if job.shows_sweep() { sweep } else { &[] };
     let sweep = shown.par_iter().with_max_len(1).map(|tuned| match *tuned == best {
-        true => Ok(runs.first(Protocol::TUNING_RUNS)),
-        false => study.runs(tuned.method(), Protocol::TUNING_RUNS),
+        true => Ok(runs.first(effort.sweep_runs())),
+        false => study.runs(tuned.method(), effort.sweep_runs()),
     });
     Ok(Outcome { best, sweep: sweep.collect::<Result<_, _>>()?, runs })
 }

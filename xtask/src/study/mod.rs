@@ -5,10 +5,11 @@ mod job;
 mod progress;
 mod settings;
 
-use std::collections::BTreeMap;
+use std::collections::btree_map::{BTreeMap, Entry};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, ensure};
+use clap::value_parser;
 use crnopt_bench_harness::{Protocol, Store, Study};
 use crnopt_problems::Problem;
 
@@ -58,13 +59,48 @@ impl Options {
     }
 }
 
+/// How much of the protocol's work to do.
+#[derive(Clone, Copy, Debug, clap::Args)]
+pub(crate) struct Effort {
+    /// Divide every budget by K, for a quick trial
+    #[arg(long, value_name = "K", default_value_t = 1, value_parser = value_parser!(u64).range(1..))]
+    shrink: u64,
+
+    /// Make this many runs of each best setting, and no more of any other
+    #[arg(long, value_name = "N", default_value_t = Protocol::RUNS as u16, value_parser = value_parser!(u16).range(1..))]
+    runs: u16,
+}
+
+impl Effort {
+    pub(crate) const PROTOCOL: Self = Self { shrink: 1, runs: Protocol::RUNS as u16 };
+
+    /// The runs of an estimator's best setting.
+    pub(crate) fn runs(self) -> usize {
+        self.runs.into()
+    }
+
+    /// The runs at each of its other N.
+    pub(crate) fn sweep_runs(self) -> usize {
+        self.runs().min(Protocol::TUNING_RUNS)
+    }
+
+    /// How this departs from the protocol, for a figure to say.
+    pub(crate) fn remarks(self) -> Vec<String> {
+        let Self { shrink, runs } = self;
+        let budget = (shrink > 1).then(|| format!("A trial: every budget is divided by {shrink}."));
+        let runs = (runs != Self::PROTOCOL.runs).then(|| {
+            format!("Runs of each best setting: {runs}, where the paper has {}.", Protocol::RUNS)
+        });
+        budget.into_iter().chain(runs).collect()
+    }
+}
+
 /// What a study works with: problems, their settings, and a store for the runs.
 pub(crate) struct Lab {
     pub(crate) settings: Settings,
     pub(crate) store: Store,
     problems: BTreeMap<Case, Box<dyn Problem>>,
-    /// Every budget is divided by this.
-    shrink: u64,
+    pub(crate) effort: Effort,
 }
 
 impl Lab {
@@ -74,16 +110,16 @@ impl Lab {
         out: &Path,
         settings: Settings,
         jobs: &[Job],
-        shrink: u64,
+        effort: Effort,
     ) -> anyhow::Result<Self> {
         let mut problems = BTreeMap::new();
         for &Job { case, .. } in jobs {
-            if let std::collections::btree_map::Entry::Vacant(entry) = problems.entry(case) {
+            if let Entry::Vacant(entry) = problems.entry(case) {
                 entry.insert(case.load(&options.data)?);
             }
         }
         let store = Store::open(options.store.clone().unwrap_or_else(|| out.join("store")))?;
-        Ok(Self { settings, store, problems, shrink })
+        Ok(Self { settings, store, problems, effort })
     }
 
     /// The budget of each run on `problem`.
@@ -93,7 +129,7 @@ impl Lab {
 
     /// What a trial leaves of `budget`.
     pub(crate) fn shrunk(&self, budget: u64) -> u64 {
-        (budget / self.shrink).max(1)
+        (budget / self.effort.shrink).max(1)
     }
 
     /// A study of `problem` at that budget, which keeps its runs in the store.

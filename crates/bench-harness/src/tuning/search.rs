@@ -7,6 +7,8 @@ use rayon::prelude::*;
 
 use crate::{Error, Protocol};
 
+const RUNS: usize = Protocol::TUNING_RUNS;
+
 /// The grid widens no further than these powers of two.
 const LOG2_STEP_LIMITS: RangeInclusive<i32> = -64..=64;
 
@@ -80,7 +82,7 @@ where
             let row = |log2_step| {
                 (0..Protocol::RADII.len()).map(move |radius| Point { log2_step, radius })
             };
-            let (best, gap) = self.best_of((least..=most).flat_map(row).collect())?;
+            let (best, gap) = self.best_of((least..=most).flat_map(row).collect(), RUNS)?;
             if best.log2_step == least && least > *LOG2_STEP_LIMITS.start() {
                 least -= 1;
             } else if best.log2_step == most && most < *LOG2_STEP_LIMITS.end() {
@@ -92,11 +94,18 @@ where
     }
 
     /// Walks along the steps while that helps, then the radii, until no neighbour is better.
-    pub(super) fn by_axes(&mut self, mut here: Point) -> Result<(Point, f64), Error> {
+    pub(super) fn by_axes(&mut self, start: Point) -> Result<(Point, f64), Error> {
+        // Single runs find the right region, at a third of the cost.
+        let mut here = start;
+        while let (next, _) = self.best_of(here.along_steps(), 1)?
+            && next != here
+        {
+            here = next;
+        }
         loop {
-            let (mut next, mut gap) = self.best_of(here.along_steps())?;
+            let (mut next, mut gap) = self.best_of(here.along_steps(), RUNS)?;
             if next == here {
-                (next, gap) = self.best_of(here.along_radii())?;
+                (next, gap) = self.best_of(here.along_radii(), RUNS)?;
             }
             if next == here {
                 return Ok((here, gap));
@@ -105,12 +114,12 @@ where
         }
     }
 
-    /// The point whose worst gap is least, and that gap. There must be a point.
+    /// The point whose worst gap over `runs` runs is least, and that gap. There must be a point.
     ///
     /// More runs can only raise a worst gap. So after one run of each point, the next run always
     /// goes to the leader, and a leader that has had all its runs has won. No order of dropping
     /// settings reaches that choice in fewer runs.
-    fn best_of(&mut self, points: Vec<Point>) -> Result<(Point, f64), Error> {
+    fn best_of(&mut self, points: Vec<Point>, runs: usize) -> Result<(Point, f64), Error> {
         let new: Vec<Point> =
             points.iter().copied().filter(|point| !self.candidates.contains_key(point)).collect();
         let prepare = &self.prepare;
@@ -125,7 +134,7 @@ where
                 .filter(|(point, _)| points.contains(point))
                 .min_by(|(_, a), (_, b)| a.worst_gap.total_cmp(&b.worst_gap))
                 .expect("every search has a point");
-            if leader.runs == Protocol::TUNING_RUNS {
+            if leader.runs >= runs {
                 return Ok((point, leader.worst_gap));
             }
             leader.worst_gap = leader.worst_gap.max((leader.run)(leader.runs)?);
