@@ -51,7 +51,7 @@ pub(crate) fn run(options: &Options) -> anyhow::Result<()> {
     });
     let mut jobs = Job::all(&cases, Family::ALL);
     jobs.retain(|job| options.estimator.is_empty() || options.estimator.contains(&job.family));
-    jobs.retain(|job| !options.missing || settings.sweep(job.case, job.family).is_err());
+    jobs.retain(|job| !options.missing || !settings.has(job.case, job.family));
 
     options.study.start_threads()?;
     let lab = Lab::open(&options.study, Path::new("out"), settings, &jobs, Effort::PROTOCOL)?;

@@ -16,7 +16,7 @@ pub use figure::{
     Axis, Dash, Figure, Marker, Panel, Report, Series, Style, Table, csv_field, power_label,
     scientific_label,
 };
-pub use panels::step_label;
+pub use panels::{radius_label, step_label};
 pub use protocol::Protocol;
 pub use run::Run;
 pub use runs::{Runs, Spread, Summary};

@@ -12,7 +12,7 @@ impl Panel {
 
     /// Empty axes for [`Runs::sample_size_series`].
     pub fn sample_sizes() -> Self {
-        Self::new(Axis::log("Iterations"), Axis::log("Sample size |S|"))
+        Self::new(Axis::linear("Iterations"), Axis::log("Sample size |S|"))
     }
 }
 
@@ -34,6 +34,12 @@ impl Runs {
     }
 }
 
+/// A radius as it is printed: `10⁻²` if it is a power of ten, and otherwise in decimal.
+pub fn radius_label(radius: f64) -> String {
+    let exponent = format!("{radius:e}").strip_prefix("1e").and_then(|rest| rest.parse().ok());
+    exponent.map_or_else(|| scientific_label(radius, 3), |exponent| power_label(10, exponent))
+}
+
 /// A step size as it is printed: `2⁻¹¹` if it is a power of two, and otherwise in decimal.
 pub fn step_label(step_size: f64) -> String {
     let exponent = step_size.log2().round() as i32;
@@ -49,7 +55,7 @@ pub(crate) fn method_label(method: &Method) -> String {
     if let Method::FixedStep(method) = method
         && let Some(estimator) = method.estimator()
     {
-        let (radius, step) = (scientific_label(method.radius(), 3), step_label(method.step_size()));
+        let (radius, step) = (radius_label(method.radius()), step_label(method.step_size()));
         format!("({estimator}, {}, {radius}, {step})", estimator.directions())
     } else {
         method.to_string()
@@ -64,6 +70,7 @@ mod tests {
     fn legends_read_as_the_papers_do() {
         let label = |spec: &str| method_label(&spec.parse().unwrap());
         assert_eq!(label("cSS,5,1e-6,2^-11"), "(cSS, 5, 10⁻⁶, 2⁻¹¹)");
-        assert_eq!(label("RC,1,1e-10,0.3"), "(RC, 1, 10⁻¹⁰, 0.3)");
+        assert_eq!(label("RC,1,1e-2,0.3"), "(RC, 1, 10⁻², 0.3)");
+        assert_eq!(label("RC,1,0.25,0.25"), "(RC, 1, 0.25, 2⁻²)");
     }
 }

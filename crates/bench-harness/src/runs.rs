@@ -77,6 +77,11 @@ impl Runs {
         Self { label: self.label.clone(), budget: self.budget, runs }
     }
 
+    /// How many of the runs diverged.
+    pub fn diverged(&self) -> usize {
+        self.iter().filter(|run| run.final_gap() == f64::INFINITY).count()
+    }
+
     /// The final gap F − F*, over the runs.
     pub fn final_gap(&self, summary: Summary) -> Spread {
         summary.of(self.budget, self.iter().map(Run::final_gap))

@@ -101,7 +101,7 @@ fn a_run_that_diverges_has_an_infinite_gap_from_then_on() {
     for spec in ["cFD,3,1e-2,2^600", "cFD,3,1e-2,2^4"] {
         let problem = bowl(0.1);
         let runs = Study::new(&problem, BUDGET).unwrap().runs(method(spec), 3).unwrap();
-        assert!(runs.iter().all(|run| run.final_gap() == f64::INFINITY && run.iterations() < 9));
+        assert!(runs.diverged() == 3 && runs.iter().all(|run| run.iterations() < 9));
         assert_eq!(runs.gaps(Summary::Mean)[0].center, 14.0);
     }
 }

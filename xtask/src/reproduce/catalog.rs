@@ -89,12 +89,8 @@ impl Entry {
         let topic =
             if self.row == DIRECTIONS { "the number of directions" } else { "tuned estimators" };
         let panels = self.cases.iter().flat_map(|&case| {
-            let suffix = match case {
-                Case::LeastSquares { noise, .. } if self.cases.len() > 1 => {
-                    format!(", {} noise", noise_name(noise))
-                }
-                _ => String::new(),
-            };
+            let suffix =
+                self.row_name(case).map_or_else(String::new, |name| format!(", {name} noise"));
             self.row.iter().map(move |kind| kind.panel(case, results).title(kind.title() + &suffix))
         });
         let figure = Figure::new(format!("Figure {}. {subject}: {topic}", self.number));
@@ -102,9 +98,33 @@ impl Entry {
             stem: format!("figures/{}", self.stem()),
             figure: figure.columns(self.row.len()).panels(panels),
             caption: self.caption(results.lab.effort),
+            notes: Vec::from_iter(self.divergence(results)),
             cases: self.cases.clone(),
             table: None,
         }
+    }
+
+    /// What tells the row of `case` from the figure's other row, if it has one.
+    fn row_name(&self, case: Case) -> Option<&'static str> {
+        match case {
+            Case::LeastSquares { noise, .. } if self.cases.len() > 1 => Some(noise_name(noise)),
+            _ => None,
+        }
+    }
+
+    /// A sentence that counts the diverged runs behind its medians, if there are any.
+    fn divergence(&self, results: &Results) -> Option<String> {
+        let rows = self.cases.iter().filter_map(|&case| {
+            let outcomes = SHOWN.iter().filter_map(|&family| results.get(case, family));
+            let counts: Vec<String> = (outcomes.filter(|outcome| outcome.runs.diverged() > 0))
+                .map(|outcome| format!("{} {}", outcome.best.estimator, outcome.runs.diverged()))
+                .collect();
+            let row = self.row_name(case).map_or_else(String::new, |name| format!(" ({name})"));
+            (!counts.is_empty()).then(|| counts.join(", ") + &row)
+        });
+        let (rows, runs) = (rows.collect::<Vec<_>>().join("; "), results.lab.effort.runs());
+        (self.row != DIRECTIONS && !rows.is_empty())
+            .then(|| format!("Runs that diverged, of {runs}: {rows}."))
     }
 
     fn caption(&self, effort: Effort) -> String {

@@ -74,7 +74,7 @@ pub(super) const ALL: [Claim; 6] = [
     },
     Claim {
         statement: "cGS and cSS grow |S| faster than cFD and cRC",
-        test: "At the last iteration that all four median curves reach, cGS and cSS both have a \
+        test: "At the last recorded iteration that all four curves reach, cGS and cSS both have a \
                larger median |S| than both cFD and cRC. The last column is no part of the test: it \
                says whether that is so at the end of the budget, after unequal numbers of iterations.",
         is_made_of: is_in_main_text,

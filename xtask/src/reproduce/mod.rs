@@ -56,6 +56,15 @@ impl Results {
     fn get(&self, case: Case, family: Family) -> Option<&Outcome> {
         self.outcomes.get(&Job { case, family })
     }
+
+    /// What a reader must be told of how the runs on `cases` depart from the protocol.
+    fn remarks(&self, cases: &[Case]) -> Vec<String> {
+        let borrows = |job: &Job| self.lab.settings.tuned_on(job.case, job.family) != job.case;
+        let borrowed = self.outcomes.keys().any(|job| cases.contains(&job.case) && borrows(job));
+        let mut remarks = self.lab.effort.remarks();
+        remarks.extend(borrowed.then(|| "MNIST's settings were tuned on 2,000 rows.".into()));
+        remarks
+    }
 }
 
 /// A finished figure, and what the page says of it.
@@ -64,6 +73,8 @@ struct Drawn {
     stem: String,
     figure: Figure,
     caption: String,
+    /// Sentences to print on the figure.
+    notes: Vec<String>,
     /// The cases whose settings go under it.
     cases: Vec<Case>,
     /// The numbers to take from a further figure.
@@ -102,7 +113,9 @@ fn make_runs(options: &Options, jobs: &[Job], later: &[Job]) -> anyhow::Result<R
 
     let mut outcomes = BTreeMap::new();
     for (job, (sweep, outcome)) in lab.work(jobs, plan, |job, done| Ok((job, done)))? {
-        lab.settings.set(job.case, job.family, sweep);
+        if options.full {
+            lab.settings.set(job.case, job.family, sweep);
+        }
         outcomes.extend(outcome.map(|outcome| (job, outcome)));
     }
     Ok(Results { lab, outcomes })
@@ -111,10 +124,10 @@ fn make_runs(options: &Options, jobs: &[Job], later: &[Job]) -> anyhow::Result<R
 fn write_report(options: &Options, selection: &Selection, results: &Results) -> anyhow::Result<()> {
     let write =
         |name: &str, text: String| write_atomically(&options.out.join(name), text.as_bytes());
-    let remarks = options.effort.remarks().join(" ");
     let save = |mut drawn: Drawn| {
-        if !remarks.is_empty() {
-            drawn.figure = drawn.figure.note(&remarks);
+        let notes = [results.remarks(&drawn.cases), drawn.notes.clone()].concat();
+        if !notes.is_empty() {
+            drawn.figure = drawn.figure.note(notes.join(" "));
         }
         write(&format!("{}.svg", drawn.stem), drawn.figure.to_svg())?;
         write(&format!("{}.csv", drawn.stem), drawn.figure.to_csv())?;
@@ -131,16 +144,24 @@ fn write_report(options: &Options, selection: &Selection, results: &Results) -> 
             println!("{table}");
         }
         let stem = format!("extra/{}", extra.name);
-        save(Drawn { stem, figure, caption, cases: Vec::new(), table: Some(table) })
+        save(Drawn {
+            stem,
+            figure,
+            caption,
+            notes: Vec::new(),
+            cases: Vec::new(),
+            table: Some(table),
+        })
     });
     let extras = extras.collect::<anyhow::Result<Vec<_>>>()?;
 
-    let verdict = Verdict::new(results, &remarks);
+    let verdict = Verdict::new(results);
     if let Some(verdict) = &verdict {
         write("results.md", verdict.to_markdown())?;
     }
     let mut used = Settings::default();
     for &Job { case, family } in results.outcomes.keys() {
+        let case = results.lab.settings.tuned_on(case, family);
         used.set(case, family, results.lab.settings.sweep(case, family)?.to_vec());
     }
     used.write(&options.out.join("settings-used.txt"))?;

@@ -1,7 +1,7 @@
 //! `index.html`: the verdict, then each figure with its caption and settings.
 
 use crnopt::Family;
-use crnopt_bench_harness::{Report, Summary, Table, scientific_label, step_label};
+use crnopt_bench_harness::{Report, Summary, Table, radius_label, scientific_label, step_label};
 
 use super::verdict::Verdict;
 use super::{Drawn, Results};
@@ -54,7 +54,7 @@ fn settings(results: &Results, case: Case) -> anyhow::Result<Table> {
             let mut row = vec![
                 tuned.estimator.to_string(),
                 tuned.estimator.directions().to_string(),
-                scientific_label(tuned.radius, 3),
+                radius_label(tuned.radius),
                 step_label(tuned.step_size),
                 scientific_label(tuned.worst_gap, 3),
             ];

@@ -6,12 +6,14 @@ use crnopt_bench_harness::{Report, Table};
 
 use super::Results;
 use super::claims::{self, Claim, Evidence, Finding};
-use crate::study::Case;
+use crate::study::{Case, Outcome};
 
 const METHOD: &str = "Each claim of the paper is tested on each case, from the runs of every \
     estimator at its tuned setting. A gap is the median of their final F − F*. The paper gives \
     neither its budgets for least squares nor its grids, so a claim that fails here fails under this \
     project's protocol, and may hold under another.";
+
+const DIVERGENCE: &str = "Tuned settings that diverge";
 
 /// A claim, and what each case says of it.
 struct Judged {
@@ -23,19 +25,25 @@ struct Judged {
 pub(super) struct Verdict {
     claims: Vec<Judged>,
     introduction: String,
+    divergence: Option<(String, Table)>,
 }
 
 impl Verdict {
     /// Judges every claim on the cases that were run, if there are any.
-    pub(super) fn new(results: &Results, remarks: &str) -> Option<Self> {
+    pub(super) fn new(results: &Results) -> Option<Self> {
         let cases: BTreeSet<Case> = results.outcomes.keys().map(|job| job.case).collect();
         let judged = claims::ALL.iter().zip(1..).map(|(claim, number)| {
             let judge = |&case| Some((case, (claim.judge)(Evidence { results, case })?));
             Judged { number, claim, findings: cases.iter().filter_map(judge).collect() }
         });
         let claims: Vec<Judged> = judged.filter(|judged| !judged.findings.is_empty()).collect();
+        let remarks = results.remarks(&Vec::from_iter(cases)).join(" ");
         let introduction = format!("{METHOD} {remarks}").trim_end().to_owned();
-        (!claims.is_empty()).then_some(Self { claims, introduction })
+        (!claims.is_empty()).then_some(Self {
+            claims,
+            introduction,
+            divergence: divergence(results),
+        })
     }
 
     pub(super) fn add_to(&self, report: &mut Report) {
@@ -43,6 +51,9 @@ impl Verdict {
         for judged in &self.claims {
             report.subsection(&judged.heading()).paragraph(&judged.account());
             report.details("Each case", &judged.table());
+        }
+        if let Some((account, table)) = &self.divergence {
+            report.subsection(DIVERGENCE).paragraph(account).details("Each setting", table);
         }
     }
 
@@ -57,6 +68,9 @@ impl Verdict {
             let (heading, account) = (judged.heading(), judged.account());
             blocks.push(format!("## {heading}\n\n{account}\n\n{}", judged.table().to_markdown()));
         }
+        if let Some((account, table)) = &self.divergence {
+            blocks.push(format!("## {DIVERGENCE}\n\n{account}\n\n{}", table.to_markdown()));
+        }
         blocks.join("\n")
     }
 
@@ -66,6 +80,24 @@ impl Verdict {
             [judged.heading(), judged.tally(judged.claim.is_made_of), judged.tally(|_| true)]
         }))
     }
+}
+
+/// An account and a table of the best settings of which some run diverged, if there are any.
+fn divergence(results: &Results) -> Option<(String, Table)> {
+    let unstable = results.outcomes.iter().filter(|(_, outcome)| outcome.runs.diverged() > 0);
+    let rows: Vec<[String; 3]> = unstable
+        .map(|(job, Outcome { runs, .. })| {
+            [job.case.to_string(), runs.label().into(), runs.diverged().to_string()]
+        })
+        .collect();
+    let account = format!(
+        "Tuning favours the largest step that three runs survive, and other seeds may not survive \
+         it. Of the {} best settings, {} diverge in at least one of their {} runs.",
+        results.outcomes.len(),
+        rows.len(),
+        results.lab.effort.runs()
+    );
+    (!rows.is_empty()).then(|| (account, Table::new(["Case", "Setting", "Diverged"]).rows(rows)))
 }
 
 impl Judged {

@@ -10,7 +10,7 @@ use anyhow::{Context, bail, ensure};
 use crnopt::{Estimator, Family, FixedStep, Scheme};
 use crnopt_bench_harness::{Tuned, write_atomically};
 
-use super::Case;
+use super::{Case, Mnist};
 
 /// A settings file may be this large; the whole study's takes 30 kB.
 const MAX_BYTES: u64 = 1 << 20;
@@ -41,8 +41,20 @@ impl Settings {
         Ok(write_atomically(path, self.to_string().as_bytes())?)
     }
 
+    pub(crate) fn has(&self, case: Case, family: Family) -> bool {
+        self.0.contains_key(&(case, family))
+    }
+
+    /// The case whose settings `case` runs at: its own, but that the whole of MNIST borrows the
+    /// excerpt's until it has been tuned.
+    pub(crate) fn tuned_on(&self, case: Case, family: Family) -> Case {
+        let borrows = case == Case::Mnist(Mnist::Whole) && !self.has(case, family);
+        if borrows { Case::Mnist(Mnist::Excerpt) } else { case }
+    }
+
     /// The tuned setting at each N. There is at least one.
     pub(crate) fn sweep(&self, case: Case, family: Family) -> anyhow::Result<&[Tuned]> {
+        let case = self.tuned_on(case, family);
         self.0.get(&(case, family)).map(Vec::as_slice).with_context(|| {
             let name = Estimator::central(family, 1);
             format!("the settings have no {name} for {case}; `cargo xtask tune --missing` adds it")
@@ -126,6 +138,24 @@ mod tests {
         for ending in ["\r\n", "\r", "\t# note\n\n"] {
             let saved = format!("\u{feff}{}", TEXT.replace('\n', ending));
             assert_eq!(Settings::parse(&saved).unwrap(), settings);
+        }
+    }
+
+    #[test]
+    fn the_whole_of_mnist_borrows_only_what_it_lacks() {
+        let text = "mnist-2000 cSS,5,1,1 1\nmnist-2000 cGS,5,1,1 1\nmnist-60000 cGS,5,1,2 1";
+        let settings = Settings::parse(text).unwrap();
+        let step = |family| settings.best(Case::Mnist(Mnist::Whole), family).unwrap().step_size;
+        assert_eq!([step(Family::Sphere), step(Family::Gaussian)], [1.0, 2.0]);
+    }
+
+    #[test]
+    fn the_committed_file_has_every_case_and_is_as_tune_writes_it() {
+        let text = include_str!("../../settings.txt");
+        let settings = Settings::parse(text).unwrap();
+        assert!(settings.to_string().lines().eq(text.lines()));
+        for case in Case::all(Mnist::Excerpt) {
+            assert!(Family::ALL.iter().all(|&family| settings.has(case, family)), "{case}");
         }
     }
 
