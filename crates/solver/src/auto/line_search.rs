@@ -1,79 +1,86 @@
-use super::table::{change, values_at};
-use super::{add_scaled, difference, dot};
-use crate::oracle::Oracle;
+//! A line search on values alone. One value costs a (d + 1)-th of a gradient, so it pays to
+//! lengthen or shorten a step whenever a parabola says that it is well off.
+
+use super::tally::Tally;
+use super::vector::{difference, dot};
+use super::view::View;
 use crate::stop::Halt;
 
+/// Armijo's constant: the share of the linear model's decrease that a step must achieve.
+const SUFFICIENT: f64 = 1e-4;
+/// A step is worth another trial when the parabola's least point is beyond this multiple of it…
+const TOO_SHORT: f64 = 1.5;
+/// …or before this one.
+const TOO_LONG: f64 = 0.6;
+/// The most trials of a search that keeps finding better points.
+const MAX_TRIALS: usize = 30;
+
+/// The path from `z` along `direction`, bent at the bounds.
 pub(super) struct Line<'a> {
-    pub x: &'a [f64],
-    pub values: &'a [f64],
-    pub seeds: &'a [u64],
-    pub gradient: &'a [f64],
-    pub direction: &'a [f64],
-    pub slack: f64,
-    pub tries: usize,
+    pub(super) z: &'a [f64],
+    pub(super) samples: &'a [u64],
+    /// The values at `z` under `samples`.
+    pub(super) values: &'a [f64],
+    pub(super) gradient: &'a [f64],
+    pub(super) direction: &'a [f64],
+    /// How far noise may move the difference between two mean values.
+    pub(super) slack: f64,
 }
 
+/// A point on the line.
 pub(super) struct Trial {
-    pub x: Vec<f64>,
-    pub values: Vec<f64>,
-    pub change: f64,
-    pub length: f64,
+    pub(super) z: Vec<f64>,
+    pub(super) values: Vec<f64>,
+    /// The change in the mean value from the line's start.
+    pub(super) change: f64,
+    /// The multiple of the direction that was taken.
+    pub(super) length: f64,
 }
 
 impl Line<'_> {
-    pub(super) fn search(&self, oracle: &mut Oracle<'_>) -> Result<Option<Trial>, Halt> {
+    /// The best point found, or `None` if `patience` trials give no decrease.
+    pub(super) fn search(
+        &self,
+        patience: usize,
+        view: &mut View<'_, '_>,
+    ) -> Result<Option<Trial>, Halt> {
         let mut best: Option<Trial> = None;
-        let (mut t, mut ceiling) = (1.0_f64, f64::INFINITY);
-        for tried in 0.. {
-            let mut x = self.x.to_vec();
-            add_scaled(&mut x, t, self.direction);
-            oracle.space.project(&mut x);
-            let stuck = x == self.x
-                || best.as_ref().is_some_and(|best| best.x == x)
-                || !x.iter().all(|x| x.is_finite());
-            if stuck
-                || (best.is_none() && tried >= self.tries)
-                || tried > 60
-                || (tried > 0 && oracle.affordable(1) < self.seeds.len())
-            {
+        let (mut length, mut ceiling) = (1.0_f64, f64::INFINITY);
+        for tried in 0..MAX_TRIALS {
+            let z = view.moved(self.z, length, self.direction);
+            let is_new = z != best.as_ref().map_or(self.z, |best| &best.z)
+                && z.iter().all(|z| z.is_finite());
+            let settled = best.is_some() && view.affordable(1) < self.samples.len();
+            if !is_new || settled || (best.is_none() && tried >= patience) {
                 break;
             }
-            let linear = dot(self.gradient, &difference(&x, self.x));
+            let linear = dot(self.gradient, &difference(&z, self.z));
             if linear >= 0.0 && best.is_none() {
-                t *= 0.25;
+                // The bounds have bent the path uphill.
+                length /= 4.0;
                 continue;
             }
-            let values = values_at(&x, self.seeds, oracle)?;
-            let change = change(&values, self.values).mean();
-            let excess = change - linear;
-            let ideal = if excess > 0.0 { -linear / (2.0 * excess) } else { f64::INFINITY };
-            match &best {
-                Some(best) if !(change < best.change) => break,
-                None if !(change <= 1e-4 * linear + self.slack) => {
-                    ceiling = t;
-                    t *= if change.is_nan() { 0.25 } else { ideal.clamp(p!("LB", 0.1), 0.5) };
-                    continue;
-                }
-                _ => {}
+            let values = view.values_at(&z, self.samples)?;
+            let change = Tally::of_changes(&values, self.values).mean();
+            // The multiple of this step at which the parabola through what is known is least.
+            let ideal = |error: f64| -linear / (2.0 * (change + error - linear).max(0.0));
+
+            if change < best.as_ref().map_or(SUFFICIENT * linear + self.slack, |best| best.change) {
+                best = Some(Trial { z, values, change, length });
+            } else if best.is_some() {
+                break;
+            } else {
+                ceiling = length;
+                length *= if change.is_nan() { 0.25 } else { ideal(0.0).clamp(0.1, 0.5) };
+                continue;
             }
-            best = Some(Trial { x, values, change, length: t });
-            let cautious = if excess + self.slack > 0.0 {
-                -linear / (2.0 * (excess + self.slack))
-            } else {
-                f64::INFINITY
-            };
-            let hopeful = if excess > self.slack {
-                -linear / (2.0 * (excess - self.slack))
-            } else {
-                f64::INFINITY
-            };
-            if cautious > p!("LX", 1.5) && ceiling > 2.5 * t {
-                t = (t * cautious.min(p!("LM", 4))).min((t * ceiling).sqrt());
-            } else if hopeful < p!("LS", 0.6) && ceiling.is_infinite() && tried == 0 {
-                ceiling = t;
-                t *= hopeful;
-            } else if cautious > p!("LY", 1.2) && tried > 0 && ceiling.is_infinite() {
-                t *= 2.0;
+
+            let (at_least, at_most) = (ideal(self.slack), ideal(-self.slack));
+            if at_least > TOO_SHORT && ceiling > 2.5 * length {
+                length = (length * at_least.min(4.0)).min((length * ceiling).sqrt());
+            } else if at_most < TOO_LONG && tried == 0 {
+                ceiling = length;
+                length *= at_most;
             } else {
                 break;
             }

@@ -1,111 +1,112 @@
-//! The default method.
+//! The default method, which finds its own scaling, radius, step and sample size.
+//!
+//! A [`survey`] of the start finds each variable's scale, and what a seed does. Where a seed fixes
+//! a smooth sample path, [`descent`] minimises the mean over a kept sample set. Where it does not,
+//! or when that stops working, [`smoothing`] probes widely enough to see past the roughness.
 
-macro_rules! p {
-    ($name:literal, $default:expr) => {{
-        static V: std::sync::OnceLock<f64> = std::sync::OnceLock::new();
-        *V.get_or_init(|| std::env::var($name).ok().map_or($default as f64, |s| s.parse().unwrap()))
-    }};
-}
-macro_rules! say {
-    ($($t:tt)*) => { if p!("V", 0) > 0.0 { eprintln!($($t)*); } };
-}
-
-mod curvature;
 mod descent;
 mod line_search;
-mod metric;
-mod probes;
+mod parabola;
+mod roughness;
 mod smoothing;
 mod survey;
-mod table;
+mod tally;
+mod vector;
+mod view;
 
 use crnopt_core::Population;
+use crnopt_sampling::SampleSet;
 use serde::{Deserialize, Serialize};
 
-use crate::Noise;
 use crate::method::Status;
 use crate::oracle::Oracle;
 use crate::space::Space;
 use crate::stop::Halt;
-use descent::Descent;
+use crate::{Noise, Stop};
+use descent::{Descent, Paths};
 use smoothing::Smoothing;
 use survey::Survey;
+use view::View;
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub(crate) struct Origin {
-    rows: Option<usize>,
-    seed: u64,
-}
+/// A variable that has gone this many times its scale from zero is on its way to infinity.
+const RUNAWAY: f64 = 1e15;
 
-impl Origin {
-    fn population(&self) -> Population {
-        self.rows.map_or(Population::Endless, Population::Finite)
-    }
-}
+/// The largest sample size, which bounds the memory of a run that has no budget.
+const MAX_SAMPLES: usize = 1 << 22;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct State {
-    origin: Origin,
+    x: Vec<f64>,
+    /// The unit of each variable, in which the phases work.
+    scale: Vec<f64>,
     phase: Phase,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 enum Phase {
-    Start(Vec<f64>),
+    Survey { samples: SampleSet, is_data_set: bool },
     Descent(Descent),
     Smoothing(Smoothing),
 }
 
 impl State {
     pub(crate) fn new(space: &Space, population: Population, seed: u64) -> Self {
-        let rows = match population {
-            Population::Endless => None,
-            Population::Finite(rows) => Some(rows),
-        };
-        Self { origin: Origin { rows, seed }, phase: Phase::Start(space.start.clone()) }
+        let samples = SampleSet::new(population, 0, seed);
+        let phase = Phase::Survey { samples, is_data_set: population != Population::Endless };
+        Self { x: space.start.clone(), scale: vec![1.0; space.dimension()], phase }
     }
 
     pub(crate) fn step(&mut self, oracle: &mut Oracle<'_>) -> Result<(), Halt> {
-        match &mut self.phase {
-            Phase::Start(x) => {
-                let survey = Survey::take(x, &self.origin, oracle)?;
-                say!("{survey:?}");
-                self.phase = if survey.smooth && p!("RONLY", 0) == 0.0 {
-                    Phase::Descent(Descent::new(survey, oracle)?)
-                } else {
-                    Phase::Smoothing(Smoothing::from_survey(&survey, &self.origin))
-                };
-                self.step(oracle)
-            }
-            Phase::Descent(descent) => {
-                if !descent.step(oracle)? {
-                    self.phase =
-                        Phase::Smoothing(Smoothing::from_descent(descent, &self.origin, oracle)?);
-                    return self.step(oracle);
-                }
-                Ok(())
-            }
-            Phase::Smoothing(smoothing) => smoothing.step(oracle),
+        if let Phase::Survey { samples, is_data_set } = &self.phase {
+            let survey = Survey::take(&self.x, samples.clone(), *is_data_set, oracle)?;
+            self.scale.clone_from(&survey.scale);
+            self.phase = if survey.is_smooth {
+                Phase::Descent(Descent::new(survey))
+            } else {
+                Phase::Smoothing(Smoothing::new(survey.handover()))
+            };
         }
+        let mut view = View::new(oracle, &self.scale);
+        let outcome = self.phase.step(&mut view);
+        // A step that is cut short may have moved the point first.
+        if let Some(z) = self.phase.point() {
+            self.x = view.unscaled(z);
+            if outcome.is_ok() && z.iter().any(|z| z.abs() > RUNAWAY) {
+                return Err(Stop::Unbounded.into());
+            }
+        }
+        outcome
     }
 
     pub(crate) fn status(&self) -> Status<'_> {
-        match &self.phase {
-            Phase::Start(x) => Status { x, value: f64::NAN, sample_size: 0, noise: Noise::Unknown },
-            Phase::Descent(descent) => descent.status(),
-            Phase::Smoothing(smoothing) => smoothing.status(),
-        }
+        let (value, sample_size, noise) = match &self.phase {
+            Phase::Survey { .. } => (f64::NAN, 0, Noise::Unknown),
+            Phase::Descent(descent) => descent.summary(),
+            Phase::Smoothing(smoothing) => smoothing.summary(),
+        };
+        Status { x: &self.x, value, sample_size, noise }
     }
 }
 
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    a.iter().zip(b).map(|(a, b)| a * b).sum()
-}
+impl Phase {
+    fn step(&mut self, view: &mut View<'_, '_>) -> Result<(), Halt> {
+        if let Self::Descent(descent) = self
+            && descent.step(view)? == Paths::Rough
+        {
+            *self = Self::Smoothing(Smoothing::new(descent.handover()));
+        }
+        if let Self::Smoothing(smoothing) = self {
+            smoothing.step(view)?;
+        }
+        Ok(())
+    }
 
-fn add_scaled(y: &mut [f64], a: f64, x: &[f64]) {
-    y.iter_mut().zip(x).for_each(|(y, x)| *y += a * x);
-}
-
-fn difference(a: &[f64], b: &[f64]) -> Vec<f64> {
-    a.iter().zip(b).map(|(a, b)| a - b).collect()
+    /// The point, in scaled variables.
+    fn point(&self) -> Option<&[f64]> {
+        match self {
+            Self::Survey { .. } => None,
+            Self::Descent(descent) => Some(descent.point()),
+            Self::Smoothing(smoothing) => Some(smoothing.point()),
+        }
+    }
 }

@@ -171,7 +171,7 @@ impl<'a> Oracle<'a> {
         Ok(estimate)
     }
 
-    fn require_budget(&self, points: usize, samples: usize) -> Result<(), Halt> {
+    pub(crate) fn require_budget(&self, points: usize, samples: usize) -> Result<(), Halt> {
         let cost = (points as u64).saturating_mul(samples as u64);
         if cost <= self.remaining() { Ok(()) } else { Err(Halt::Unaffordable { cost }) }
     }

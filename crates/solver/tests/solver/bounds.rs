@@ -16,7 +16,7 @@ fn coordinates() -> [Method; 2] {
 /// The start, bounds and scale of one variable. Some boxes are one float wide, or none.
 fn variable() -> impl Strategy<Value = (f64, (f64, f64), f64)> {
     let low = prop_oneof![Just(0.0), -5.0..5.0, -1e9..1e9];
-    let width = select(vec![0.0, 1e-30, 4e-16, 1e-9, 0.3, 7.0, f64::INFINITY]);
+    let width = select(vec![0.0, 1e-320, 4e-16, 1e-9, 0.3, 7.0, f64::INFINITY]);
     let share = prop_oneof![Just(0.0), Just(1.0), 0.0..1.0];
     (low, width, share, 1e-3..30.0).prop_map(|(low, width, share, scale): (f64, f64, f64, f64)| {
         let high = low + width;

@@ -1,0 +1,104 @@
+//! When the kept sample set grows, and by how much.
+//!
+//! Samples bought before the iterate reaches the noise floor are wasted, while steps on a small
+//! set are cheap. So the set grows late when the budget is ample, and the budget's last stretch
+//! goes to one large set and a single step.
+
+use crnopt_sampling::NormTest;
+
+use super::cohort::Cohort;
+use super::proposal::Proposal;
+use crate::auto::MAX_SAMPLES;
+use crate::auto::view::View;
+
+/// The factor that the set grows by.
+const GROWTH: f64 = 4.0;
+/// The least growth that is worth its cost.
+const LEAST_GROWTH: f64 = 1.5;
+/// The last set is this many times the one before it. The few steps on that one then cost little
+/// beside it, and still leave the point near enough for one step to finish.
+const LAST_GROWTH: f64 = 10.0;
+/// The trial points, for each sample, that the last set keeps budget for.
+const LAST_TRIALS: f64 = 1.25;
+/// The share of the remaining steps that may pass without the held-out value improving.
+const IDLE_SHARE: f64 = 0.1;
+
+#[derive(Clone, Copy)]
+pub(super) struct Schedule {
+    size: usize,
+    max_size: usize,
+    dimension: usize,
+    remaining: f64,
+}
+
+/// The next sample size, and how many more samples to hold out beside it.
+#[derive(Debug, PartialEq, Eq)]
+pub(super) struct Growth {
+    pub(super) size: usize,
+    pub(super) held_out: usize,
+}
+
+impl Schedule {
+    pub(super) fn new(cohort: &Cohort, view: &View<'_, '_>) -> Self {
+        let (size, max_size) = (cohort.size(), cohort.set.max_size().min(MAX_SAMPLES));
+        Self { size, max_size, dimension: cohort.point().len(), remaining: view.remaining() as f64 }
+    }
+
+    /// The steps that the budget could pay for at the present size.
+    fn steps_left(&self) -> f64 {
+        self.remaining / ((self.dimension + 3) * self.size) as f64
+    }
+
+    /// The norm test's θ. It falls from 30, while steps are cheap, to 1 when two are left.
+    pub(super) fn tolerance(&self) -> f64 {
+        (self.steps_left() / 2.0).powf(0.75).clamp(1.0, 30.0)
+    }
+
+    pub(super) fn fails_norm_test(&self, proposal: &Proposal) -> bool {
+        let required =
+            |test: NormTest| test.size_for(proposal.variance, proposal.signal, self.size);
+        NormTest::new(self.tolerance()).ok().and_then(required).is_some()
+    }
+
+    /// How many steps in a row may fail to improve the held-out value.
+    pub(super) fn patience(&self) -> usize {
+        (IDLE_SHARE * self.steps_left()).clamp(2.0, 30.0) as usize
+    }
+
+    pub(super) fn has_every_sample(&self) -> bool {
+        self.size >= self.max_size
+    }
+
+    /// The next size, or `None` if the population or the budget has too few samples to matter.
+    pub(super) fn growth(&self) -> Option<Growth> {
+        let (size, cost) = (self.size as f64, self.dimension as f64 + 1.0);
+        let least = (LEAST_GROWTH * size).ceil();
+        // The largest set that could be given a gradient and a line search. The samples now in it
+        // have their gradients already.
+        let last = (self.remaining + size * cost) / (cost + LAST_TRIALS);
+        let before_last = last / LAST_GROWTH;
+        if self.has_every_sample() || last < least {
+            None
+        } else if before_last < least && last < self.max_size as f64 {
+            Some(Growth { size: last as usize, held_out: 0 })
+        } else {
+            let size = (before_last.clamp(least, GROWTH * size).ceil() as usize).min(self.max_size);
+            Some(Growth { size, held_out: size.div_ceil(4) })
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_set_grows_by_stages_and_the_last_takes_what_is_left() {
+        let ample = Schedule { size: 4, max_size: 1 << 20, dimension: 3, remaining: 1e5 };
+        assert_eq!(ample.growth(), Some(Growth { size: 16, held_out: 4 }));
+        let last = Schedule { remaining: 194.0, ..ample };
+        assert_eq!(last.growth(), Some(Growth { size: 40, held_out: 0 }));
+        assert_eq!(Schedule { remaining: 10.0, ..ample }.growth(), None);
+        assert_eq!(Schedule { max_size: 4, ..ample }.growth(), None);
+    }
+}

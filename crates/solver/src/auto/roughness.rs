@@ -1,0 +1,103 @@
+//! Whether a sample path is smooth, judged from a table of differences along a line.
+//!
+//! Repeated differencing of equally spaced values removes a polynomial, but magnifies noise, kinks
+//! and jumps. Moré and Wild estimate computational noise in the same way.
+
+use super::tally::Tally;
+use super::vector::add_scaled;
+use super::view::View;
+use crate::stop::Halt;
+
+/// The points in a transect.
+pub(super) const POINTS: usize = 8;
+
+/// The order of the differences that are taken to hold no smooth part.
+const ORDER: usize = 5;
+/// The variance of a fifth difference of independent noise with variance 1: C(10, 5).
+const NOISE_GAIN: f64 = 252.0;
+
+/// One sample's values at equally spaced points.
+#[derive(Debug)]
+pub(super) struct Transect(Vec<f64>);
+
+impl Transect {
+    /// Evaluates the points from `from` to `from + span` under `sample`.
+    pub(super) fn take(
+        from: &[f64],
+        span: &[f64],
+        sample: u64,
+        view: &mut View<'_, '_>,
+    ) -> Result<Self, Halt> {
+        let mut values = Vec::new();
+        let shift = |k: usize, z: &mut [f64]| add_scaled(z, k as f64 / (POINTS - 1) as f64, span);
+        view.probe(from, POINTS, shift, &[sample], |_, row| values.extend(row))?;
+        Ok(Self(values))
+    }
+
+    fn differences(&self, order: usize) -> Vec<f64> {
+        (0..order).fold(self.0.clone(), |values, _| {
+            values.windows(2).map(|pair| pair[1] - pair[0]).collect()
+        })
+    }
+
+    fn largest_difference(&self, order: usize) -> f64 {
+        self.differences(order)
+            .iter()
+            .fold(0.0, |largest, difference| difference.abs().max(largest))
+    }
+
+    /// The standard deviation of what is not smooth in the values; 0 if too many failed to tell.
+    pub(super) fn jitter(&self) -> f64 {
+        let squares =
+            Tally::of(self.differences(ORDER).iter().map(|difference| difference.powi(2)));
+        (squares.mean() / NOISE_GAIN).sqrt().max(0.0)
+    }
+
+    /// The jitter as a share of the values.
+    pub(super) fn precision(&self) -> f64 {
+        self.jitter() / self.largest_difference(0)
+    }
+
+    /// Whether the slope between neighbours shows: the path is not level in steps, nor buried in noise.
+    pub(super) fn shows_slope(&self) -> bool {
+        let rises = self.differences(1);
+        let level = rises.iter().filter(|&&rise| rise == 0.0).count();
+        let typical = Tally::of(rises).mean().abs();
+        2 * level < POINTS && self.jitter() < 0.3 * typical
+    }
+
+    /// Whether there is a kink or a jump, beyond `rounding`. At one, the high differences are as
+    /// large as the second ones; on a smooth path they are far smaller.
+    pub(super) fn is_broken(&self, rounding: f64) -> bool {
+        self.largest_difference(ORDER)
+            > 0.5 * self.largest_difference(2) + 3.0 * NOISE_GAIN.sqrt() * rounding
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn transect(f: impl Fn(f64) -> f64) -> Transect {
+        Transect((0..POINTS).map(|k| f(k as f64 / 7.0)).collect())
+    }
+
+    #[test]
+    fn kinks_and_jumps_are_told_from_curves() {
+        assert!(!transect(|t| (t - 0.5).powi(4)).is_broken(1e-16));
+        assert!(!transect(|t| (2.0 * t).exp()).is_broken(1e-16));
+        assert!(!transect(|t| 1.0 + t / 3.0).is_broken(1e-16));
+        for place in [0.3, 0.5, 0.6] {
+            assert!(transect(|t| (t - place).abs() + t * t).is_broken(1e-16));
+            assert!(transect(|t| t + f64::from(t > place)).is_broken(1e-16));
+        }
+    }
+
+    #[test]
+    fn rounding_shows_as_jitter_until_it_hides_the_slope() {
+        let rounded = |unit: f64| transect(move |t| (t.exp() / unit).round() * unit);
+        assert!((1e-4..1e-3).contains(&rounded(1e-3).jitter()));
+        assert!(rounded(1e-3).shows_slope());
+        assert!(!rounded(1.0).shows_slope());
+    }
+}
