@@ -4,6 +4,7 @@ mod bench;
 mod data;
 mod extra;
 mod reproduce;
+mod scoreboard;
 mod study;
 mod tune;
 
@@ -22,6 +23,8 @@ enum Task {
     Tune(tune::Options),
     /// Measure speed and memory, each beside a peer
     Bench(bench::Options),
+    /// Score the default solver on the Moré–Wild problems and the simulators
+    Scoreboard(scoreboard::Options),
 }
 
 fn main() -> ExitCode {
@@ -33,6 +36,7 @@ fn main() -> ExitCode {
         Task::Reproduce(options) => reproduce::run(&options),
         Task::Tune(options) => tune::run(&options),
         Task::Bench(options) => bench::run(&options),
+        Task::Scoreboard(options) => scoreboard::run(&options),
     };
     match outcome {
         Ok(()) => ExitCode::SUCCESS,

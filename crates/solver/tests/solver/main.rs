@@ -1,6 +1,7 @@
 //! The loop, the door, checkpoints and ask/tell, through the public interface and for both methods.
 
 mod ask_tell;
+mod auto;
 mod bounds;
 mod budget;
 mod common;
