@@ -8,7 +8,8 @@ venv=../../target/python-venv
 
 # The dev profile is optimised enough for the tests, and shares its build with `cargo test`.
 MATURIN_PEP517_ARGS="--profile dev" pip install --quiet --no-compile '.[dev]'
-ruff check .
-ruff format --check .
+# This is the repository's only Python environment, so ruff covers the scripts of other crates too.
+ruff check --config pyproject.toml . ../cli ../problems ../../xtask
+ruff format --check --config pyproject.toml . ../cli ../problems ../../xtask
 mypy
 pytest --quiet

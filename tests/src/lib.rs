@@ -9,3 +9,13 @@ struct DataPage;
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/theory.md")]
 struct TheoryPage;
+
+/// Runs the README's example.
+#[cfg(doctest)]
+#[doc = include_str!("../../README.md")]
+struct Readme;
+
+/// Runs the example on the page about the default method.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/auto.md")]
+struct AutoPage;

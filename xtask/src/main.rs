@@ -1,6 +1,7 @@
 //! The paper's study and the project's other chores.
 
 mod bench;
+mod ci;
 mod data;
 mod extra;
 mod reproduce;
@@ -25,6 +26,8 @@ enum Task {
     Bench(bench::Options),
     /// Score the default solver on the Moré–Wild problems and the simulators
     Scoreboard(scoreboard::Options),
+    /// Run every test and lint
+    Ci(ci::Options),
 }
 
 fn main() -> ExitCode {
@@ -36,6 +39,7 @@ fn main() -> ExitCode {
         Task::Reproduce(options) => reproduce::run(&options),
         Task::Tune(options) => tune::run(&options),
         Task::Bench(options) => bench::run(&options),
+        Task::Ci(options) => ci::run(&options),
         Task::Scoreboard(options) => scoreboard::run(&options),
     };
     match outcome {

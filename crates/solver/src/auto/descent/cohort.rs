@@ -27,6 +27,7 @@ pub(super) struct Cohort {
     precision: f64,
     /// Whether any two samples have ever differed.
     pub(super) is_noisy: bool,
+    pub(super) is_data_set: bool,
     /// The point with the least held-out value since the set last grew, and that value.
     best: (Vec<f64>, f64),
     /// The steps since that point.
@@ -37,7 +38,7 @@ impl Cohort {
     pub(super) fn new(z: Vec<f64>, start: Start) -> Self {
         let precision =
             if start.precision > MEASURABLE { start.precision.min(1e-4) } else { f64::EPSILON };
-        let Start { set, samples, values, size, .. } = start;
+        let Start { set, samples, values, size, is_data_set, .. } = start;
         let mut cohort = Self {
             z,
             set,
@@ -46,6 +47,7 @@ impl Cohort {
             size,
             precision,
             is_noisy: false,
+            is_data_set,
             best: (Vec::new(), 0.0),
             stale_steps: 0,
         };

@@ -54,7 +54,6 @@ pub(super) struct Descent {
     acting: Vec<usize>,
     stride: Option<Stride>,
     stage: Stage,
-    is_data_set: bool,
 }
 
 /// What has happened since the sample set last grew.
@@ -75,7 +74,7 @@ impl Descent {
     pub(super) fn new(survey: Survey) -> Self {
         Self {
             acting: survey.acting_variables(),
-            is_data_set: survey.start.is_data_set,
+
             cohort: Cohort::new(survey.z, survey.start),
             gradient: Gradient::default(),
             metric: Metric::new(&survey.curvature),
@@ -117,7 +116,7 @@ impl Descent {
         }
         // The path is piecewise constant in a variable that acts but has no slope.
         let is_blind = self.acting.drain(..).any(|j| self.gradient.mean[j] == 0.0);
-        Ok(if is_blind && !self.is_data_set { Paths::Rough } else { Paths::Smooth })
+        Ok(if is_blind && !self.cohort.is_data_set { Paths::Rough } else { Paths::Smooth })
     }
 
     fn is_at_noise_floor(&self, proposal: &Proposal, schedule: &Schedule) -> bool {
@@ -224,7 +223,7 @@ impl Descent {
     fn grow(&mut self, growth: Growth, view: &mut View<'_, '_>) -> Result<Paths, Halt> {
         // A data set's rows can all be had, and then their kinks are the function's own.
         let suspect = std::mem::take(&mut self.stage).suspect;
-        if !self.is_data_set && suspect.is_confirmed(self.cohort.rounding(), view)? {
+        if !self.cohort.is_data_set && suspect.is_confirmed(self.cohort.rounding(), view)? {
             return Ok(Paths::Rough);
         }
         self.cohort.grow(growth.size, growth.held_out, view)?;

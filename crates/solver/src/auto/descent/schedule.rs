@@ -23,12 +23,16 @@ const LAST_TRIALS: f64 = 1.25;
 /// The share of the remaining steps that may pass without the held-out value improving.
 const IDLE_SHARE: f64 = 0.1;
 
+/// With fewer rows of a data set than this for each variable, the set grows early.
+const ROWS_PER_VARIABLE: usize = 2;
+
 #[derive(Clone, Copy)]
 pub(super) struct Schedule {
     size: usize,
     max_size: usize,
     dimension: usize,
     remaining: f64,
+    is_data_set: bool,
 }
 
 /// The next sample size, and how many more samples to hold out beside it.
@@ -41,7 +45,13 @@ pub(super) struct Growth {
 impl Schedule {
     pub(super) fn new(cohort: &Cohort, view: &View<'_, '_>) -> Self {
         let (size, max_size) = (cohort.size(), cohort.set.max_size().min(MAX_SAMPLES));
-        Self { size, max_size, dimension: cohort.point().len(), remaining: view.remaining() as f64 }
+        Self {
+            size,
+            max_size,
+            dimension: cohort.point().len(),
+            remaining: view.remaining() as f64,
+            is_data_set: cohort.is_data_set,
+        }
     }
 
     /// The steps that the budget could pay for at the present size.
@@ -49,9 +59,14 @@ impl Schedule {
         self.remaining / ((self.dimension + 3) * self.size) as f64
     }
 
+    /// Whether the variables could fit the set's rows perfectly, far from the true optimum.
+    fn can_overfit(&self) -> bool {
+        self.is_data_set && self.size < ROWS_PER_VARIABLE * self.dimension
+    }
+
     /// The norm test's θ. It falls from 30, while steps are cheap, to 1 when two are left.
     pub(super) fn tolerance(&self) -> f64 {
-        (self.steps_left() / 2.0).powf(0.75).clamp(1.0, 30.0)
+        if self.can_overfit() { 1.0 } else { (self.steps_left() / 2.0).powf(0.75).clamp(1.0, 30.0) }
     }
 
     pub(super) fn fails_norm_test(&self, proposal: &Proposal) -> bool {
@@ -62,7 +77,8 @@ impl Schedule {
 
     /// How many steps in a row may fail to improve the held-out value.
     pub(super) fn patience(&self) -> usize {
-        (IDLE_SHARE * self.steps_left()).clamp(2.0, 30.0) as usize
+        let most = if self.can_overfit() { 2.0 } else { 30.0 };
+        (IDLE_SHARE * self.steps_left()).clamp(2.0, most) as usize
     }
 
     pub(super) fn has_every_sample(&self) -> bool {
@@ -94,7 +110,13 @@ mod tests {
 
     #[test]
     fn the_set_grows_by_stages_and_the_last_takes_what_is_left() {
-        let ample = Schedule { size: 4, max_size: 1 << 20, dimension: 3, remaining: 1e5 };
+        let ample = Schedule {
+            size: 4,
+            max_size: 1 << 20,
+            dimension: 3,
+            remaining: 1e5,
+            is_data_set: false,
+        };
         assert_eq!(ample.growth(), Some(Growth { size: 16, held_out: 4 }));
         let last = Schedule { remaining: 194.0, ..ample };
         assert_eq!(last.growth(), Some(Growth { size: 40, held_out: 0 }));

@@ -5,7 +5,7 @@
 
 use super::Start;
 use crate::auto::parabola::Offsets;
-use crate::auto::tally::Tally;
+use crate::auto::tally::{self, Tally};
 use crate::auto::view::View;
 use crate::stop::Halt;
 
@@ -15,6 +15,8 @@ const SHARE: f64 = 0.1;
 const FARTHEST: f64 = 1e6;
 /// How many times a radius may be cut because a probe fails.
 const RETREATS: u32 = 3;
+/// A data set's curvatures are each given this many rows' worth of their mean, as a prior.
+const UNSEEN_ROWS: f64 = 30.0;
 
 pub(super) struct Scales {
     /// Powers of two.
@@ -91,7 +93,13 @@ impl Scales {
             changes.iter().for_each(|&(j, factor)| gauges[j].radius *= factor);
             open = changes.iter().map(|&(j, _)| j).collect();
         }
-        Ok(Self::from_gauges(&gauges, start.jitter, is_flat))
+        let mut scales = Self::from_gauges(&gauges, start.jitter, is_flat);
+        if start.is_data_set {
+            // A variable that these rows leave out may well be in the next ones.
+            let unseen = tally::mean(&scales.curvature) * UNSEEN_ROWS / start.size as f64;
+            scales.curvature.iter_mut().for_each(|curvature| *curvature += unseen);
+        }
+        Ok(scales)
     }
 
     fn from_gauges(gauges: &[Gauge], jitter: f64, is_flat: bool) -> Self {
