@@ -12,4 +12,5 @@ MATURIN_PEP517_ARGS="--profile dev" pip install --quiet --no-compile '.[dev]'
 ruff check --config pyproject.toml . ../cli ../problems ../../xtask
 ruff format --check --config pyproject.toml . ../cli ../problems ../../xtask
 mypy
+mypy ../../xtask/baseline ../problems/data
 pytest --quiet

@@ -97,7 +97,7 @@ impl Smoothing {
             return Ok(());
         }
         let model = self.learn(&measurement, view);
-        self.is_at_floor = !model.passes_norm_test(self.is_at_floor);
+        self.is_at_floor = !model.passes_norm_test(self.is_at_floor, &self.levels);
         let step = self.filtered_step(&model, view);
         let next = if self.is_at_floor && !measurement.meets_a_wall() {
             view.moved(&self.z, 1.0, &step)

@@ -12,6 +12,8 @@ const THRESHOLD: f64 = 2.0;
 const CHANCE: f64 = 6.0;
 /// A false alarm at the noise floor undoes the averaging, so leaving it takes this much more.
 const HYSTERESIS: f64 = 1.5;
+/// The same under common random numbers, whose slopes have heavier tails on kinks and jumps.
+const COMMON_HYSTERESIS: f64 = 3.0;
 
 pub(super) struct Model {
     /// Each axis's fit; `None` where its probes failed.
@@ -69,8 +71,9 @@ impl Model {
     }
 
     /// The norm test, in the metric B⁻¹.
-    pub(super) fn passes_norm_test(&self, was_at_floor: bool) -> bool {
-        let margin = if was_at_floor { HYSTERESIS } else { 1.0 };
+    pub(super) fn passes_norm_test(&self, was_at_floor: bool, levels: &NoiseLevels) -> bool {
+        let hysteresis = if levels.is_independent() { HYSTERESIS } else { COMMON_HYSTERESIS };
+        let margin = if was_at_floor { hysteresis } else { 1.0 };
         self.signal > margin * (THRESHOLD + CHANCE / self.freedom) * self.noise
     }
 

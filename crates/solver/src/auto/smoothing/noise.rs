@@ -73,10 +73,9 @@ impl NoiseLevels {
         self.jitter.sqrt()
     }
 
-    /// The standard deviation that the probes must rise above. Independent noise is taken at the
-    /// centre: where it grows with the value, the probes' own would push them ever farther out.
-    pub(super) fn floor(&self) -> f64 {
-        if self.is_independent() { self.jitter() } else { self.level.sqrt() }
+    /// The standard deviation of a value that would explain the slopes' scatter.
+    pub(super) fn level(&self) -> f64 {
+        self.level.sqrt()
     }
 
     pub(super) fn update(&mut self, measurement: &Measurement) {

@@ -12,6 +12,9 @@ use crate::stop::Halt;
 
 /// The rise from the centre to a probe, in standard deviations of one value's noise.
 const CONTRAST: f64 = 10.0;
+/// The same, for noise that a seed fixes. A wider radius does little against that, and only has
+/// to span the samples' kinks and jumps.
+const COMMON_CONTRAST: f64 = 1.5;
 /// The factor that the sample size grows by at the noise floor. Slow growth leaves many
 /// iterations for following a curved valley, and averaging wastes none of them.
 const GROWTH: f64 = 1.2;
@@ -82,11 +85,13 @@ impl Pace {
         } else if model.signal > AMPLE_SIGNAL * model.noise {
             self.size = (self.size / 2.0).max(self.size.min(2.0));
         }
-        // Under common random numbers the slopes' scatter falls with the radius, and to nothing
-        // on a path that is piecewise constant, so it must not pull the radius down quickly.
-        let fastest_fall = if levels.is_independent() { 100.0 } else { 4.0 };
+        // Independent noise is taken at the centre alone: where it grows with the value, the
+        // probes' own would push them ever farther out. Common noise falls with the radius, and to
+        // nothing on a piecewise constant path, so it must not pull the radius down quickly.
+        let (common, fastest_fall) =
+            if levels.is_independent() { (0.0, 100.0) } else { (levels.level(), 4.0) };
+        let wanted = (CONTRAST * levels.jitter()).max(COMMON_CONTRAST * common);
         // The rise falls more slowly than the mean's noise does, so the slopes gain precision.
-        let wanted = CONTRAST * levels.floor() / self.size.powf(0.25);
-        self.rise = wanted.max(model.rise.min(self.rise) / fastest_fall);
+        self.rise = (wanted / self.size.powf(0.25)).max(model.rise.min(self.rise) / fastest_fall);
     }
 }

@@ -170,8 +170,10 @@ impl Gauge {
             // Nothing shows. A tiny radius closes in on the usual one in a few large strides.
             (to_usual.sqrt() / 100.0).max(10.0).min(level.farthest * to_usual)
         } else if second < 1e-3 * first + 2.0 * noise {
-            // A straight line: the least point is many radii away.
-            (0.03 * first / second).min(100.0).min(to_usual)
+            // A straight line: the least point is many radii away. Past the usual radius, go on
+            // only while the variable hardly matters.
+            let most = to_usual.min(100.0).max((1e-3 * level.value / first).min(10.0));
+            (0.03 * first / second).min(most)
         } else {
             1.0
         };
