@@ -15,6 +15,8 @@ pub(super) const POINTS: usize = 8;
 const ORDER: usize = 5;
 /// The variance of a fifth difference of independent noise with variance 1: C(10, 5).
 const NOISE_GAIN: f64 = 252.0;
+/// The same for the seventh: C(14, 7).
+const LAST_NOISE_GAIN: f64 = 3432.0;
 
 /// One sample's values at equally spaced points.
 #[derive(Debug)]
@@ -48,9 +50,14 @@ impl Transect {
 
     /// The standard deviation of what is not smooth in the values; 0 if too many failed to tell.
     pub(super) fn jitter(&self) -> f64 {
-        let squares =
-            Tally::of(self.differences(ORDER).iter().map(|difference| difference.powi(2)));
-        (squares.mean() / NOISE_GAIN).sqrt().max(0.0)
+        let estimate = |order: usize, gain: f64| {
+            let squares = Tally::of(self.differences(order).iter().map(|change| change.powi(2)));
+            (squares.mean() / gain).sqrt()
+        };
+        // A function that bends fast still shows in the fifth differences, and far less in the
+        // seventh. There is only one of those, which may be small by chance.
+        let last_word = 2.0 * estimate(POINTS - 1, LAST_NOISE_GAIN);
+        estimate(ORDER, NOISE_GAIN).min(last_word).max(0.0)
     }
 
     /// The jitter as a share of the values.
@@ -96,7 +103,7 @@ mod tests {
     #[test]
     fn rounding_shows_as_jitter_until_it_hides_the_slope() {
         let rounded = |unit: f64| transect(move |t| (t.exp() / unit).round() * unit);
-        assert!((1e-4..1e-3).contains(&rounded(1e-3).jitter()));
+        assert!((3e-5..1e-3).contains(&rounded(1e-3).jitter()));
         assert!(rounded(1e-3).shows_slope());
         assert!(!rounded(1.0).shows_slope());
     }

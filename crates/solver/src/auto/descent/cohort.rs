@@ -11,7 +11,7 @@ use crate::auto::view::View;
 use crate::stop::Halt;
 
 /// The least relative rounding that the survey can tell from a smooth function's own bending.
-const MEASURABLE: f64 = 1e-12;
+const MEASURABLE: f64 = 1e-10;
 /// With no more relative rounding than this, a wider difference would find nothing more.
 const FULL_PRECISION: f64 = 1e-9;
 
