@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::cohort::Cohort;
 use super::metric::Metric;
 use crate::auto::tally::Tally;
-use crate::auto::vector::{difference, dot};
+use crate::auto::vector::{difference, dot, magnitude};
 use crate::auto::view::View;
 use crate::stop::Halt;
 
@@ -124,8 +124,8 @@ impl Gradient {
 /// The signed radius at which the error from rounding matches that from curvature, given the
 /// `ratio` of the two, in whichever direction has `room`.
 fn radius(z: f64, ratio: f64, (below, above): (f64, f64)) -> f64 {
-    let size = z.abs().max(0.1);
-    let radius = (2.0 * ratio.sqrt()).min(0.01 * size).max(f64::EPSILON.sqrt() * size);
+    let least = f64::EPSILON.sqrt() * z.abs().max(0.1);
+    let radius = (2.0 * ratio.sqrt()).min(0.1 * magnitude(z)).max(least);
     let radius = if above >= radius.min(below) { radius.min(above) } else { -radius.min(below) };
     // The distance that the probe really moves.
     (z + radius) - z
