@@ -34,7 +34,7 @@ impl From<FixedStep> for Method {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) enum State {
     FixedStep(fixed_step::State),
-    Auto(Box<auto::State>),
+    Auto(auto::State),
 }
 
 /// Where a method stands.
@@ -55,7 +55,7 @@ impl Method {
         seed: u64,
     ) -> Result<State, Error> {
         match self {
-            Self::Auto => Ok(State::Auto(Box::new(auto::State::new(space, population, seed)))),
+            Self::Auto => Ok(State::Auto(auto::State::new(space, population, seed))),
             Self::FixedStep(method) => method.start(space, population, seed).map(State::FixedStep),
         }
     }

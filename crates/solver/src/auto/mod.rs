@@ -45,8 +45,8 @@ pub(crate) struct State {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 enum Phase {
     Survey { samples: SampleSet, is_data_set: bool },
-    Descent(Descent),
-    Smoothing(Smoothing),
+    Descent(Box<Descent>),
+    Smoothing(Box<Smoothing>),
 }
 
 impl State {
@@ -61,9 +61,9 @@ impl State {
             let survey = Survey::take(&self.x, samples.clone(), *is_data_set, oracle)?;
             self.scale.clone_from(&survey.scale);
             self.phase = if survey.is_smooth {
-                Phase::Descent(Descent::new(survey))
+                Phase::Descent(Descent::new(survey).into())
             } else {
-                Phase::Smoothing(Smoothing::new(survey.handover()))
+                Phase::Smoothing(Smoothing::new(survey.handover()).into())
             };
         }
         let mut view = View::new(oracle, &self.scale);
@@ -93,7 +93,7 @@ impl Phase {
         if let Self::Descent(descent) = self
             && descent.step(view)? == Paths::Rough
         {
-            *self = Self::Smoothing(Smoothing::new(descent.handover()));
+            *self = Self::Smoothing(Smoothing::new(descent.handover()).into());
         }
         if let Self::Smoothing(smoothing) = self {
             smoothing.step(view)?;
