@@ -16,6 +16,8 @@ pub(super) enum Workload {
     Rows(usize),
     /// cSS on bdqrtic, with this budget.
     Budget(usize),
+    /// The default method in this many variables, with 20 evaluations for each.
+    Auto(usize),
 }
 
 impl Workload {
@@ -31,6 +33,7 @@ impl Workload {
             }
             Self::Rows(rows) => timed(&setting("cSS", 200 * rows), &digits::repeated(rows)?),
             Self::Budget(budget) => timed(&setting("cSS", budget), &bdqrtic(50)?),
+            Self::Auto(dimension) => auto_on_a_chain(dimension),
         }
     }
 }
@@ -39,6 +42,20 @@ fn timed(setting: &Setting, problem: &impl Problem) -> anyhow::Result<f64> {
     let run = setting.on(problem)?;
     let (seconds, solution) = time(|| run.run());
     Ok(solution.map(|_| seconds)?)
+}
+
+/// Fails unless the run closes nine tenths of the gap.
+fn auto_on_a_chain(dimension: usize) -> anyhow::Result<f64> {
+    // Each variable is pulled towards 1 and towards its neighbour, so the least mean is 0.
+    let link = |pair: &[f64]| (pair[0] - 1.0).powi(2) + 10.0 * (pair[1] - pair[0]).powi(2);
+    let mean = |x: &[f64]| x.windows(2).map(link).sum::<f64>();
+    let noisy = |x: &[f64], seed: u64| mean(x) + 0.01 * x[0] * (seed as f64 / 2_f64.powi(31) - 0.5);
+    let start: Vec<f64> = (0..dimension).map(|j| 3.0 + (j as f64).sqrt().sin()).collect();
+    let run = crnopt::minimize(noisy, &start).budget(20 * dimension as u64).history_limit(0);
+    let (seconds, solution) = time(|| run.run());
+    let left = mean(&solution?.x) / mean(&start);
+    anyhow::ensure!(left < 0.1, "Auto left {left} of the gap in {dimension} variables");
+    Ok(seconds)
 }
 
 pub(super) fn report() -> anyhow::Result<()> {
@@ -50,6 +67,7 @@ pub(super) fn report() -> anyhow::Result<()> {
         let workload = |dimension| Workload::Dimension(estimator.into(), dimension);
         compare(&format!("variables, {estimator}"), 10_000, workload)?;
     }
+    compare("variables, Auto", 1_000, Workload::Auto)?;
     compare("rows", 6_000, Workload::Rows)?;
     compare("evaluations", 1_000_000, Workload::Budget)
 }
