@@ -1,7 +1,7 @@
 //! The paper's 33 figures: their numbers, cases and panels.
 
 use crnopt::Family;
-use crnopt_bench_harness::{Figure, Panel, Style, Summary, power_label};
+use crnopt_bench_harness::{Axis, Figure, Panel, Style, Summary, power_label};
 use crnopt_problems::NoiseModel::{Absolute, Relative};
 
 use super::{Drawn, Results};
@@ -172,8 +172,14 @@ impl Kind {
         };
         match self {
             Self::Gap => Panel::gaps().all_series(tuned().map(|r| r.gap_series(Summary::Median))),
-            Self::Batch => Panel::sample_sizes()
-                .all_series(tuned().map(|runs| runs.sample_size_series(Summary::Median))),
+            Self::Batch => {
+                let panel = match case {
+                    Case::LeastSquares { .. } => Panel::sample_sizes(),
+                    // A data set's rows run out within the first few iterations.
+                    _ => Panel::new(Axis::log("Iterations"), Axis::log("Sample size |S|")),
+                };
+                panel.all_series(tuned().map(|runs| runs.sample_size_series(Summary::Median)))
+            }
             Self::Versus => {
                 let both = sweep(Family::Sphere).chain(sweep(Family::RandomCoordinates));
                 Panel::gaps().all_series(both.map(|(runs, rank, count)| {

@@ -1,7 +1,7 @@
 //! The paper's six claims, each as a test on one case's runs.
 
 use crnopt::Family::{self, Coordinates, Gaussian, RandomCoordinates, RandomSubspace, Sphere};
-use crnopt_bench_harness::{Spread, Summary, Tuned, scientific_label};
+use crnopt_bench_harness::{Runs, Spread, Summary, Tuned, scientific_label};
 
 use super::Results;
 use crate::study::{Case, Outcome};
@@ -16,6 +16,8 @@ const LEAST_GAP: f64 = 1e-15;
 const EARLY: u64 = 10;
 
 pub(super) struct Claim {
+    /// The fifth claim can be read in two ways, so it has a letter too.
+    pub(super) number: &'static str,
     pub(super) statement: &'static str,
     /// The test, in words.
     pub(super) test: &'static str,
@@ -32,8 +34,9 @@ pub(super) struct Finding {
     pub(super) numbers: Vec<String>,
 }
 
-pub(super) const ALL: [Claim; 6] = [
+pub(super) const ALL: [Claim; 7] = [
     Claim {
+        number: "1",
         statement: "Tuned cRC has N = d and performs like cFD",
         test: "The best N of cRC is d, and its median final gap is within a factor of 2 of cFD's.",
         is_made_of: is_in_main_text,
@@ -41,6 +44,7 @@ pub(super) const ALL: [Claim; 6] = [
         judge: coordinates_are_all_used,
     },
     Claim {
+        number: "2",
         statement: "cRS performs like cRC",
         test: "At their best settings, the median final gaps of cRS and cRC are within a factor of 2. \
                The last columns are no part of the test: they give the N at which the two differ \
@@ -57,6 +61,7 @@ pub(super) const ALL: [Claim; 6] = [
         judge: subspaces_match_coordinates,
     },
     Claim {
+        number: "3",
         statement: "Tuned cGS and cSS use fewer directions than tuned cRC",
         test: "The best N of cGS and the best N of cSS are both less than that of cRC.",
         is_made_of: is_in_main_text,
@@ -64,6 +69,7 @@ pub(super) const ALL: [Claim; 6] = [
         judge: smoothing_uses_fewer_directions,
     },
     Claim {
+        number: "4",
         statement: "cGS and cSS lead early, and cFD catches up",
         test: "From cFD's first step to a tenth of the budget, cGS and cSS each have a lower median \
                gap than cFD at more than half of the points of the logarithmic grid. At the end, \
@@ -73,15 +79,25 @@ pub(super) const ALL: [Claim; 6] = [
         judge: smoothing_leads_early,
     },
     Claim {
+        number: "5a",
         statement: "cGS and cSS grow |S| faster than cFD and cRC",
         test: "At the last recorded iteration that all four curves reach, cGS and cSS both have a \
-               larger median |S| than both cFD and cRC. The last column is no part of the test: it \
-               says whether that is so at the end of the budget, after unequal numbers of iterations.",
+               larger median |S| than both cFD and cRC. A tie fails, as when no set has grown yet.",
         is_made_of: is_in_main_text,
-        columns: &["Iteration", "cGS", "cSS", "cFD", "cRC", "At the end"],
-        judge: smoothing_samples_more,
+        columns: &["Iteration", "cGS", "cSS", "cFD", "cRC"],
+        judge: smoothing_samples_more_per_iteration,
     },
     Claim {
+        number: "5b",
+        statement: "The same, at equal evaluations and not equal iterations",
+        test: "At the end of the budget, cGS and cSS both have a larger median |S| than both cFD and \
+               cRC. A tie fails, as when every set holds all the rows of a data set.",
+        is_made_of: is_in_main_text,
+        columns: &["cGS", "cSS", "cFD", "cRC"],
+        judge: smoothing_samples_more_in_the_end,
+    },
+    Claim {
+        number: "6",
         statement: "cGS and cSS have a best N between the extremes",
         test: "For both cGS and cSS, the best N is neither the least nor the greatest of the grid.",
         is_made_of: |case| {
@@ -114,6 +130,12 @@ impl<'a> Evidence<'a> {
 
     fn best_count(self, family: Family) -> Option<usize> {
         Some(self.of(family)?.best.estimator.directions())
+    }
+
+    /// The runs of cGS, cSS, cFD and cRC.
+    fn smoothing_and_coordinates(self) -> Option<[&'a Runs; 4]> {
+        let runs = |family| Some(&self.of(family)?.runs);
+        Some([runs(Gaussian)?, runs(Sphere)?, runs(Coordinates)?, runs(RandomCoordinates)?])
     }
 
     fn gap(self, family: Family) -> Option<f64> {
@@ -177,19 +199,21 @@ fn early_lead(curve: &[Spread], rival: &[Spread]) -> f64 {
     leads.iter().filter(|&&leads| leads).count() as f64 / leads.len().max(1) as f64
 }
 
-fn smoothing_samples_more(case: Evidence<'_>) -> Option<Finding> {
-    let runs = |family| Some(&case.of(family)?.runs);
-    let all = [runs(Gaussian)?, runs(Sphere)?, runs(Coordinates)?, runs(RandomCoordinates)?];
-    let curves = all.map(|runs| runs.sample_sizes(Summary::Median));
+fn smoothing_samples_more_per_iteration(case: Evidence<'_>) -> Option<Finding> {
+    let curves = case.smoothing_and_coordinates()?.map(|runs| runs.sample_sizes(Summary::Median));
     let common = curves.iter().map(Vec::len).min()?.checked_sub(1)?;
-    let sizes = curves.each_ref().map(|curve| curve[common].center);
-    let at_end = all.map(|runs| runs.final_sample_size(Summary::Median).center);
+    let mut finding = smoothing_has_more(curves.each_ref().map(|curve| curve[common].center));
+    finding.numbers.insert(0, curves[0][common].at.to_string());
+    Some(finding)
+}
 
-    let smoothing_has_more = |[gs, ss, fd, rc]: [f64; 4]| gs.min(ss) > fd.max(rc);
-    let mut numbers = vec![curves[0][common].at.to_string()];
-    numbers.extend(sizes.map(|size| size.to_string()));
-    numbers.push(if smoothing_has_more(at_end) { "yes" } else { "no" }.into());
-    Some(Finding { holds: smoothing_has_more(sizes), numbers })
+fn smoothing_samples_more_in_the_end(case: Evidence<'_>) -> Option<Finding> {
+    let all = case.smoothing_and_coordinates()?;
+    Some(smoothing_has_more(all.map(|runs| runs.final_sample_size(Summary::Median).center)))
+}
+
+fn smoothing_has_more(sizes @ [gs, ss, fd, rc]: [f64; 4]) -> Finding {
+    Finding { holds: gs.min(ss) > fd.max(rc), numbers: sizes.map(|size| size.to_string()).into() }
 }
 
 fn best_count_is_inside(case: Evidence<'_>) -> Option<Finding> {

@@ -17,7 +17,6 @@ const DIVERGENCE: &str = "Tuned settings that diverge";
 
 /// A claim, and what each case says of it.
 struct Judged {
-    number: usize,
     claim: &'static Claim,
     findings: Vec<(Case, Finding)>,
 }
@@ -32,9 +31,9 @@ impl Verdict {
     /// Judges every claim on the cases that were run, if there are any.
     pub(super) fn new(results: &Results) -> Option<Self> {
         let cases: BTreeSet<Case> = results.outcomes.keys().map(|job| job.case).collect();
-        let judged = claims::ALL.iter().zip(1..).map(|(claim, number)| {
+        let judged = claims::ALL.iter().map(|claim| {
             let judge = |&case| Some((case, (claim.judge)(Evidence { results, case })?));
-            Judged { number, claim, findings: cases.iter().filter_map(judge).collect() }
+            Judged { claim, findings: cases.iter().filter_map(judge).collect() }
         });
         let claims: Vec<Judged> = judged.filter(|judged| !judged.findings.is_empty()).collect();
         let remarks = results.remarks(&Vec::from_iter(cases)).join(" ");
@@ -102,7 +101,7 @@ fn divergence(results: &Results) -> Option<(String, Table)> {
 
 impl Judged {
     fn heading(&self) -> String {
-        format!("{}. {}", self.number, self.claim.statement)
+        format!("{}. {}", self.claim.number, self.claim.statement)
     }
 
     fn tally(&self, counts: fn(Case) -> bool) -> String {
