@@ -1,6 +1,7 @@
 //! The paper's six claims, each as a test on one case's runs.
 
 use crnopt::Family::{self, Coordinates, Gaussian, RandomCoordinates, RandomSubspace, Sphere};
+use crnopt::Population;
 use crnopt_bench_harness::{Runs, Spread, Summary, Tuned, scientific_label};
 
 use super::Results;
@@ -81,8 +82,9 @@ pub(super) const ALL: [Claim; 7] = [
     Claim {
         number: "5a",
         statement: "cGS and cSS grow |S| faster than cFD and cRC",
-        test: "At the last recorded iteration that all four curves reach, cGS and cSS both have a \
-               larger median |S| than both cFD and cRC. A tie fails, as when no set has grown yet.",
+        test: "At the last recorded iteration that all four curves reach, and before cFD or cRC has \
+               every row of a data set, cGS and cSS both have a larger median |S| than both cFD and \
+               cRC. A tie fails, as when no set has grown yet.",
         is_made_of: is_in_main_text,
         columns: &["Iteration", "cGS", "cSS", "cFD", "cRC"],
         judge: smoothing_samples_more_per_iteration,
@@ -201,7 +203,13 @@ fn early_lead(curve: &[Spread], rival: &[Spread]) -> f64 {
 
 fn smoothing_samples_more_per_iteration(case: Evidence<'_>) -> Option<Finding> {
     let curves = case.smoothing_and_coordinates()?.map(|runs| runs.sample_sizes(Summary::Median));
-    let common = curves.iter().map(Vec::len).min()?.checked_sub(1)?;
+    let most = match case.results.lab.problem(case.case).population() {
+        Population::Finite(rows) => rows as f64,
+        Population::Endless => f64::INFINITY,
+    };
+    // Once cFD or cRC has every row, nothing can have more.
+    let can_be_passed = |&point: &usize| curves[2..].iter().all(|curve| curve[point].center < most);
+    let common = (0..curves.iter().map(Vec::len).min()?).rfind(can_be_passed)?;
     let mut finding = smoothing_has_more(curves.each_ref().map(|curve| curve[common].center));
     finding.numbers.insert(0, curves[0][common].at.to_string());
     Some(finding)
