@@ -8,9 +8,9 @@ venv=../../target/python-venv
 
 # The dev profile is optimised enough for the tests, and shares its build with `cargo test`.
 MATURIN_PEP517_ARGS="--profile dev" pip install --quiet --no-compile '.[dev]'
-# This is the repository's only Python environment, so ruff covers the scripts of other crates too.
-ruff check --config pyproject.toml . ../cli ../problems ../../xtask
-ruff format --check --config pyproject.toml . ../cli ../problems ../../xtask
+# This is the repository's only Python environment, so the other crates' scripts are linted too.
+ruff check ../..
+ruff format --check ../..
 mypy
 mypy ../../xtask/baseline ../problems/data
 pytest --quiet

@@ -27,7 +27,7 @@ def run(problem: Problem, method: dict[str, Any]) -> dict[str, float]:
 
 
 def parse(path: str) -> dict[str, float]:
-    from sklearn.datasets import load_svmlight_file  # type: ignore[import-untyped]
+    from sklearn.datasets import load_svmlight_file
 
     started = perf_counter()
     matrix, _ = load_svmlight_file(path)

@@ -8,7 +8,7 @@ import itertools
 import sys
 from pathlib import Path
 
-import rdata  # type: ignore[import-not-found, import-untyped, unused-ignore]
+import rdata
 
 MNIST_ROWS = 2000
 
