@@ -24,9 +24,11 @@ pub(super) fn relative_length(step: &[f64], z: &[f64]) -> f64 {
     step.iter().zip(z).map(|(step, &z)| step.abs() / magnitude(z)).fold(0.0, f64::max)
 }
 
-/// Shortens `step` by `factor`, if that is above 1.
+/// Shortens `step` by `factor`, if that is above 1. A step that has overflowed becomes none.
 pub(super) fn shorten(step: &mut [f64], factor: f64) {
-    if factor > 1.0 {
+    if !step.iter().all(|step| step.is_finite()) {
+        step.fill(0.0);
+    } else if factor > 1.0 {
         step.iter_mut().for_each(|step| *step /= factor);
     }
 }

@@ -5,6 +5,7 @@ mod auto;
 mod bounds;
 mod budget;
 mod common;
+mod extremes;
 mod files;
 mod fuzz;
 #[cfg(unix)]

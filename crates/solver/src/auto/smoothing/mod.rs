@@ -148,9 +148,7 @@ impl Smoothing {
             }
         }
         shorten(&mut step, length);
-        if !step.iter().all(|step| step.is_finite()) {
-            step.fill(0.0);
-        }
+
         step
     }
 

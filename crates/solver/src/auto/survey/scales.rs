@@ -122,7 +122,7 @@ impl Scales {
         // A variable that does next to nothing here may wake up further on.
         let median = seen.get(seen.len() / 2).copied().unwrap_or(1.0);
         let curvature =
-            (0..gauges.len()).map(|j| estimate(j).clamp(1e-4 * median, 1e300)).collect();
+            (0..gauges.len()).map(|j| estimate(j).max(1e-4 * median).min(1e300)).collect();
         Self { scale, slope, curvature, is_flat }
     }
 }
