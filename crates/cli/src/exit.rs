@@ -1,11 +1,12 @@
 //! How the command ends: its error message and its exit status.
 
 use std::fmt;
-use std::io::{self, Write};
 use std::process::ExitCode;
 
+use crate::terminal::tell;
+
 pub(crate) const FAILED: u8 = 1;
-const BAD_USAGE: u8 = 2;
+pub(crate) const BAD_USAGE: u8 = 2;
 /// What a shell reports for a command that Ctrl-C ended.
 pub(crate) const INTERRUPTED: u8 = 130;
 
@@ -25,9 +26,4 @@ impl std::error::Error for Usage {}
 pub(crate) fn report(error: &anyhow::Error) -> ExitCode {
     tell(format_args!("error: {error:#}"));
     ExitCode::from(if error.is::<Usage>() { BAD_USAGE } else { FAILED })
-}
-
-/// Prints a line on standard error. Unlike `eprintln!`, it survives a terminal that has gone.
-pub(crate) fn tell(line: impl fmt::Display) {
-    let _ = io::stderr().write_all(format!("{line}\n").as_bytes());
 }

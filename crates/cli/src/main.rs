@@ -3,17 +3,22 @@
 mod compare;
 mod encoding;
 mod exit;
+#[cfg(test)]
+mod fuzz;
 mod minimize;
+mod numbers;
 mod output;
 mod process;
 mod program;
+mod terminal;
 
-use std::io::{self, IsTerminal, Write};
+use std::io::{self, Write};
 use std::process::ExitCode;
 
 use anyhow::Context;
 use clap::{CommandFactory, Parser, Subcommand};
 use clap_complete::Shell;
+use tracing::level_filters::LevelFilter;
 use tracing_subscriber::EnvFilter;
 
 /// Minimise the average of a noisy function that has no derivatives, such as a simulation.
@@ -26,7 +31,6 @@ struct Cli {
 
 #[derive(Subcommand)]
 enum Command {
-    #[command(alias = "minimise")]
     Minimize(Box<minimize::Options>),
     Compare(Box<compare::Options>),
     /// Print a completion script for a shell
@@ -38,18 +42,34 @@ enum Command {
 }
 
 fn main() -> ExitCode {
-    let cli = Cli::parse();
-    tracing_subscriber::fmt()
-        .with_env_filter(EnvFilter::from_default_env())
-        .with_writer(io::stderr)
-        .with_ansi(io::stderr().is_terminal())
-        .init();
+    let cli = match Cli::try_parse() {
+        Ok(cli) => cli,
+        // The message quotes an argument, which clap would send to a terminal as it is.
+        Err(error) if error.use_stderr() => {
+            terminal::tell(error.render());
+            return exit::BAD_USAGE.into();
+        }
+        Err(help) => help.exit(),
+    };
+    start_log();
     let outcome = match cli.command {
         Command::Minimize(options) => minimize::run(&options),
         Command::Compare(options) => compare::run(&options),
         Command::Completions { shell } => completions(shell),
     };
     outcome.unwrap_or_else(|error| exit::report(&error))
+}
+
+/// Shows the libraries' warnings, or whatever `RUST_LOG` asks for.
+fn start_log() {
+    let filter = EnvFilter::builder().with_default_directive(LevelFilter::WARN.into());
+    tracing_subscriber::fmt()
+        .with_env_filter(filter.from_env_lossy())
+        .with_writer(io::stderr)
+        .with_ansi(false)
+        // It would report a failed write with `eprintln!`, which then panics.
+        .log_internal_errors(false)
+        .init();
 }
 
 fn completions(shell: Shell) -> anyhow::Result<ExitCode> {

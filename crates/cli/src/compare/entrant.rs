@@ -1,4 +1,4 @@
-//! A method as `--method` names it, and how it comes by its runs.
+//! A method as `--method` names it, and the tuning of what the name leaves out.
 
 use std::fmt;
 use std::str::FromStr;
@@ -7,7 +7,7 @@ use anyhow::{Context, Result};
 use crnopt::{Estimator, Family, Method};
 use crnopt_bench_harness::{Protocol, Study, Tuned};
 
-use super::suggestion;
+use super::suggestion::suggestion;
 
 const NAMES: [&str; 11] = ["auto", "cFD", "cGS", "cSS", "cRC", "cRS", "FD", "GS", "SS", "RC", "RS"];
 
@@ -20,7 +20,7 @@ pub(super) enum Entrant {
 }
 
 impl Entrant {
-    /// The four estimators of the paper's figures, and the default solver.
+    /// The four estimators of the paper's figures, and the default method.
     pub(super) fn defaults() -> Vec<Self> {
         [Family::Coordinates, Family::Gaussian, Family::Sphere, Family::RandomCoordinates]
             .map(|family| Self::Untuned {

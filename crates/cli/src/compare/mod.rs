@@ -5,19 +5,20 @@ mod options;
 mod progress;
 mod report;
 mod subject;
+mod suggestion;
 
-use std::io::{self, Write};
 use std::process::ExitCode;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, bail};
 use crnopt_bench_harness::{Protocol, Store, Study};
 
-use crate::exit::{self, Usage, tell};
+use crate::exit::{self, Usage};
 use crate::process;
+use crate::terminal::{self, tell};
 use entrant::Entrant;
 use progress::Progress;
 use report::{Comparison, Finished};
@@ -25,11 +26,8 @@ use subject::Subject;
 
 pub(crate) use options::Options;
 
-/// The most threads that a study may start.
-const MAX_THREADS: usize = 4_096;
-
 /// How often the wait for results looks for Ctrl-C.
-const PATIENCE: Duration = Duration::from_millis(50);
+const TICK: Duration = Duration::from_millis(50);
 
 pub(crate) fn run(options: &Options) -> Result<ExitCode> {
     let Some(problem) = &options.problem else {
@@ -70,16 +68,14 @@ struct Plan {
     protocol: Protocol,
     entrants: Vec<Entrant>,
     budget: u64,
-    runs: u64,
+    runs: usize,
     seed: u64,
     store: Option<Store>,
 }
 
 impl Plan {
     fn new(subject: Subject, options: &Options) -> Result<Self> {
-        let Options { runs, seed, threads, .. } = *options;
-        ensure!(threads <= Some(MAX_THREADS), "--threads is above the limit of {MAX_THREADS}");
-        ensure!(runs <= Study::MAX_RUNS as u64, "--runs is above the limit of {}", Study::MAX_RUNS);
+        let Options { runs, seed, .. } = *options;
         let entrants =
             if options.method.is_empty() { Entrant::defaults() } else { options.method.clone() };
         let protocol = Protocol::new(subject.problem.as_ref());
@@ -104,8 +100,8 @@ impl Plan {
             progress.stage(format!("{place} tuning {entrant}"), None);
         }
         let method = entrant.settle(&study, &self.protocol)?;
-        progress.stage(format!("{place} running {method}"), Some(self.runs));
-        Ok(Finished { runs: study.runs(method.clone(), self.runs as usize)?, method, tuned })
+        progress.stage(format!("{place} running {method}"), Some(self.runs as u64));
+        Ok(Finished { runs: study.runs(method.clone(), self.runs)?, method, tuned })
     }
 }
 
@@ -137,7 +133,7 @@ fn carry_out(
             if interrupt.load(Ordering::Relaxed) {
                 return Ok(Ending::Interrupted);
             }
-            match receiver.recv_timeout(PATIENCE) {
+            match receiver.recv_timeout(TICK) {
                 Ok(outcome) => break outcome,
                 Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => bail!("{entrant} ended with no result"),
@@ -169,23 +165,5 @@ fn deliver(comparison: &Comparison<'_>, options: &Options) -> Result<()> {
 }
 
 fn print(text: &str) -> Result<()> {
-    io::stdout().write_all(text.as_bytes()).context("could not print the result")
-}
-
-/// The end of a sentence about an unknown name: the nearest of `known` if one is near, or a stop.
-fn suggestion<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>) -> String {
-    let typed = typed.to_lowercase();
-    let distance = |name: &str| {
-        let name = name.to_lowercase();
-        if typed.len() > 3 && name.contains(&typed) {
-            1
-        } else {
-            strsim::osa_distance(&typed, &name)
-        }
-    };
-    let nearest = known.into_iter().min_by_key(|name| distance(name));
-    match nearest.filter(|name| distance(name) <= name.len().div_ceil(3)) {
-        Some(name) => format!("; did you mean {name}?"),
-        None => ".".into(),
-    }
+    terminal::print(text).context("could not print the result")
 }

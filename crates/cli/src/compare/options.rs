@@ -3,21 +3,32 @@
 use std::path::PathBuf;
 
 use clap::{Args, ValueHint};
-use crnopt_bench_harness::Protocol;
+use crnopt_bench_harness::{Protocol, Study};
 use crnopt_problems::NoiseModel;
 
 use super::entrant::Entrant;
-use crate::minimize::count;
+use crate::numbers::{count, count_up_to};
+
+/// The most threads that a study may start.
+const MAX_THREADS: usize = 4_096;
 
 const EXAMPLES: &str = "\
+This is the study of Bollapragada and Karamanli's paper, arXiv:2501.06610.
+
 Problems:
   the paper's     bdqrtic, chebyquad, cube, osborne, mushroom, mnist (its first 2,000 rows)
   simulators      newsvendor, inventory, queue, network, control
   Moré and Wild's by name, such as rosenbrock, or by instance, mw-1 to mw-53 (see --list)
   your own data   the path of a LIBSVM file with two labels, for logistic regression
 
+Methods:
+  auto              the default method, which needs no tuning
+  cSS,5,1e-6,2^-11  the paper's method, as ESTIMATOR,DIRECTIONS,RADIUS,STEP
+  cSS,5 or cSS      the same, after tuning what is left out
+  The estimators are cFD, cGS, cSS, cRC and cRS, or without the c for forward differences.
+
 Examples:
-  Two settings of the paper's method, and the default solver:
+  Two settings of the paper's method, and the default method:
     crnopt compare bdqrtic --method cSS,5,1e-6,2^-14 --method cFD,50,1e-6,2^-11 --method auto
 
   Tune two estimators on your own data, and draw the figure:
@@ -25,7 +36,7 @@ Examples:
 
 Exit status: 0 with a result, 1 if the study failed, 2 for bad usage, 130 if interrupted.";
 
-/// Run the paper's study of several methods on a built-in problem or a LIBSVM file
+/// Compare methods on a built-in problem or a LIBSVM file
 #[derive(Args)]
 #[command(after_help = EXAMPLES, arg_required_else_help = true)]
 pub(crate) struct Options {
@@ -43,17 +54,16 @@ pub(crate) struct Options {
     #[arg(long, value_name = "S", allow_hyphen_values = true, help_heading = "Problem")]
     pub(super) sigma: Option<f64>,
 
-    /// auto; a setting such as cSS,5,1e-6,2^-11; or cSS or cSS,5, which is tuned first; repeatable
-    /// [default: cFD, cGS, cSS, cRC and auto]
+    /// A method (see below); repeatable [default: cFD, cGS, cSS, cRC and auto]
     #[arg(long, value_name = "SPEC", help_heading = "Study")]
     pub(super) method: Vec<Entrant>,
-    /// The evaluations of each run [default: the paper's; 500 × (variables + 1) for a simulator]
+    /// The evaluations of each run [default: see --list; 100 d × rows for a file]
     #[arg(long, value_name = "N", value_parser = count, allow_negative_numbers = true, help_heading = "Study")]
     pub(super) budget: Option<u64>,
     /// The runs of each method
-    #[arg(long, value_name = "N", default_value_t = Protocol::RUNS as u64, value_parser = count, allow_negative_numbers = true, help_heading = "Study")]
-    pub(super) runs: u64,
-    /// Chooses the series of seeds, which is the same for every method
+    #[arg(long, value_name = "N", default_value_t = Protocol::RUNS, value_parser = count_up_to::<{ Study::MAX_RUNS }>, allow_negative_numbers = true, help_heading = "Study")]
+    pub(super) runs: usize,
+    /// The seed that fixes the whole study
     #[arg(
         long,
         value_name = "N",
@@ -62,11 +72,11 @@ pub(crate) struct Options {
         help_heading = "Study"
     )]
     pub(super) seed: u64,
-    /// Runs to make side by side; the result is the same for any number [default: one per core]
-    #[arg(long, value_name = "N", allow_negative_numbers = true, help_heading = "Study")]
+    /// Runs at once; the result is the same for any number [default: one per core]
+    #[arg(long, value_name = "N", value_parser = count_up_to::<MAX_THREADS>, allow_negative_numbers = true, help_heading = "Study")]
     pub(super) threads: Option<usize>,
 
-    /// Write the figure, its numbers and a page to DIR, and keep the runs there to continue from
+    /// Write the figure and a page to DIR, and keep the runs there to continue from
     #[arg(long, value_name = "DIR", value_hint = ValueHint::DirPath, help_heading = "Results")]
     pub(super) out: Option<PathBuf>,
     /// Print the result as one JSON object

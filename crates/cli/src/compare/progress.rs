@@ -1,13 +1,8 @@
 //! What standard error shows during a study: a live line on a terminal, and log lines elsewhere.
 
-use std::time::Duration;
-
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 
-use crate::exit::tell;
-
-/// The time between two frames of the live line.
-const FRAME: Duration = Duration::from_millis(200);
+use crate::terminal::{FRAME, tell};
 
 const TUNING: &str = "{spinner} {msg}: {pos} runs in {elapsed}";
 const RUNNING: &str = "{spinner} {msg}: {pos}/{len} runs, about {eta} left";

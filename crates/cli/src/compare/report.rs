@@ -10,6 +10,7 @@ use crnopt_bench_harness::{
 use serde::Serialize;
 
 use super::subject::Subject;
+use crate::numbers::significant;
 
 /// The name of the files in `--out`, before their extensions.
 const STEM: &str = "compare";
@@ -25,7 +26,7 @@ pub(super) struct Finished {
 pub(super) struct Comparison<'a> {
     pub(super) subject: &'a Subject,
     pub(super) budget: u64,
-    pub(super) runs: u64,
+    pub(super) runs: usize,
     pub(super) seed: u64,
     pub(super) methods: Vec<Finished>,
 }
@@ -34,7 +35,6 @@ pub(super) struct Comparison<'a> {
 struct Json<'a> {
     problem: ProblemJson<'a>,
     budget: u64,
-    runs: u64,
     seed: u64,
     methods: Vec<MethodJson>,
 }
@@ -56,7 +56,6 @@ struct ProblemJson<'a> {
 struct MethodJson {
     method: String,
     tuned: bool,
-    median_gap: f64,
     final_gaps: Vec<f64>,
     final_sample_sizes: Vec<usize>,
 }
@@ -71,8 +70,8 @@ impl Comparison<'_> {
             "d = {}{}, F(x₀) = {}, F* = {}; {} × {} evaluations",
             self.subject.dimension(),
             data.unwrap_or_default(),
-            rounded(start),
-            rounded(least),
+            significant(start, 7),
+            significant(least, 7),
             self.runs,
             self.budget
         )
@@ -93,7 +92,7 @@ impl Comparison<'_> {
     }
 
     pub(super) fn json(&self) -> serde_json::Result<String> {
-        let Self { subject, budget, runs, seed, .. } = *self;
+        let Self { subject, budget, seed, .. } = *self;
         let problem = ProblemJson {
             name: subject.problem.name(),
             dimension: subject.dimension(),
@@ -105,11 +104,10 @@ impl Comparison<'_> {
         let methods = self.methods.iter().map(|Finished { method, tuned, runs }| MethodJson {
             method: method.to_string(),
             tuned: *tuned,
-            median_gap: runs.final_gap(Summary::Median).center,
             final_gaps: runs.iter().map(Run::final_gap).collect(),
             final_sample_sizes: runs.iter().map(Run::final_sample_size).collect(),
         });
-        let json = Json { problem, budget, runs, seed, methods: methods.collect() };
+        let json = Json { problem, budget, seed, methods: methods.collect() };
         Ok(serde_json::to_string(&json)? + "\n")
     }
 
@@ -161,15 +159,5 @@ impl Comparison<'_> {
 
     fn start_value(&self) -> f64 {
         self.subject.problem.expected(self.subject.problem.start())
-    }
-}
-
-/// To seven significant digits.
-fn rounded(value: f64) -> String {
-    let value: f64 = format!("{value:.6e}").parse().unwrap_or(value);
-    if value == 0.0 || (1e-4..1e9).contains(&value.abs()) {
-        value.to_string()
-    } else {
-        format!("{value:e}")
     }
 }

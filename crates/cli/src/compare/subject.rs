@@ -3,14 +3,19 @@
 use std::io::ErrorKind;
 use std::path::Path;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 use crnopt_bench_harness::{Protocol, Table, scientific_label};
 use crnopt_problems::{Dataset, LeastSquares, Logistic, NoiseModel, Problem, Simulator};
 
-use super::{Options, suggestion};
-use crate::exit::{Usage, tell};
+use super::Options;
+use super::suggestion::suggestion;
+use crate::exit::Usage;
+use crate::terminal::tell;
 
 const DEFAULT_SIGMA: f64 = 1e-3;
+
+/// The most columns of a file. A run holds many vectors of this length, whatever the nonzeros.
+const MAX_STUDY_COLUMNS: usize = 1 << 22;
 
 const MNIST_ROWS: usize = 60_000;
 
@@ -68,6 +73,13 @@ impl Subject {
     fn read(path: &Path) -> Result<Self> {
         let name = path.file_name().unwrap_or(path.as_os_str()).to_string_lossy();
         let data = Dataset::from_libsvm(path)?;
+        ensure!(
+            data.columns() <= MAX_STUDY_COLUMNS,
+            "{}: its {} columns are more than the limit of {MAX_STUDY_COLUMNS} for a study; \
+             number the features consecutively",
+            path.display(),
+            data.columns()
+        );
         let refusal = match Logistic::new(name.clone(), &data) {
             Ok(problem) => return Ok(Self::of_data(name.into(), problem)),
             Err(refusal) => refusal,

@@ -6,8 +6,9 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use anyhow::{Result, anyhow};
 
 use super::progress::Monitor;
-use crate::output::{Answer, Quoted};
+use crate::output::Answer;
 use crate::program::{Failure, Outcome, Program, Workers};
+use crate::terminal::Quoted;
 
 /// What the evaluations of a run have shown.
 #[derive(Default)]

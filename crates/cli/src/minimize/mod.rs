@@ -2,12 +2,12 @@
 
 mod evaluator;
 mod files;
+mod history;
 mod options;
 mod progress;
 mod report;
 mod variables;
 
-use std::io::{self, Write};
 use std::ops::ControlFlow;
 use std::process::ExitCode;
 use std::sync::Arc;
@@ -16,19 +16,18 @@ use std::sync::atomic::AtomicBool;
 use anyhow::{Context, Result, anyhow, ensure};
 use crnopt::{CheckpointFault, Error, IntoObjective, Minimize, Solution, Stop};
 
-use crate::exit::{self, Usage, tell};
+use crate::exit::{self, Usage};
 use crate::process;
-use crate::program::{Invocation, Program, Workers};
+use crate::program::{Invocation, Program, Workers, wiring};
+use crate::terminal::{print, tell};
 use evaluator::{Evaluator, Findings};
 use progress::Monitor;
 use variables::Variable;
 
-pub(crate) use options::{Options, count};
+pub(crate) use options::Options;
 
 /// Without a budget or a time limit, a run gets this many evaluations times d + 1.
 const DEFAULT_BUDGET_PER_VARIABLE: u64 = 1_000;
-/// The most copies of the program that run at once.
-const MAX_JOBS: u64 = 4_096;
 
 pub(crate) fn run(options: &Options) -> Result<ExitCode> {
     let task = Task::new(options).map_err(|error| Usage(format!("{error:#}")))?;
@@ -64,13 +63,12 @@ impl<'a> Task<'a> {
             let (given, needed) = (scale.0.len(), names.len());
             ensure!(given == needed, "--scale needs one number a variable: {needed}, not {given}");
         }
-        ensure!(options.jobs <= MAX_JOBS, "--jobs is above the limit of {MAX_JOBS}");
         let work_dir = options.work_dir.as_deref();
         let invocation = Invocation::new(&options.command, &options.template, work_dir, &names)?;
         if options.stream {
-            invocation.require_none()?;
+            wiring::require_none(&invocation)?;
         } else {
-            invocation.require_all(&names)?;
+            wiring::require_all(&invocation, &names)?;
         }
         files::check(options)?;
         let default_budget = DEFAULT_BUDGET_PER_VARIABLE * (variables.len() as u64 + 1);
@@ -83,7 +81,8 @@ impl<'a> Task<'a> {
         let options = self.options;
         let (stop, interrupt) = (Arc::<AtomicBool>::default(), Arc::<AtomicBool>::default());
         process::catch_signals(&[&stop, &interrupt]).context("could not catch Ctrl-C")?;
-        let note = self.invocation.seed_note().filter(|_| !options.stream && !options.quiet);
+        let note =
+            wiring::seed_note(&self.invocation).filter(|_| !options.stream && !options.quiet);
         note.inspect(|note| tell(format_args!("note: {note}")));
 
         let monitor = Monitor::new(self.budget, options.max_time, options.quiet);
@@ -106,7 +105,7 @@ impl<'a> Task<'a> {
 
         let run = self
             .configure(|x: &[f64], seed: u64| evaluator.value(x, seed))
-            .threads(options.jobs as usize)
+            .threads(options.jobs)
             .interrupt(&stop)
             .callback(|progress| {
                 monitor.stepped(progress);
@@ -204,7 +203,7 @@ impl<'a> Task<'a> {
             true => report::json(&self.names, solution)?,
             false => report::table(&self.variables, solution),
         };
-        let printed = io::stdout().write_all(format!("{result}\n").as_bytes());
+        let printed = print(&result);
         if let Err(error) = &printed {
             tell(format_args!("error: could not print the result ({error}), which is:\n{result}"));
         }
@@ -227,9 +226,9 @@ impl<'a> Task<'a> {
         let goal = if *maximize { "Maximising" } else { "Minimising" };
         let title = format!("{goal} {}", command[0].display());
         let outcomes = [
-            history.as_ref().map(|path| files::save(path, &files::history(&self.names, solution))),
+            history.as_ref().map(|path| files::save(path, &history::csv(&self.names, solution))),
             plot.as_ref()
-                .map(|path| files::save(path, &files::plot(&title, &self.variables, solution))),
+                .map(|path| files::save(path, &history::svg(&title, &self.variables, solution))),
         ];
         let errors: Vec<_> = outcomes.into_iter().flatten().filter_map(Result::err).collect();
         errors.iter().for_each(|error| tell(format_args!("error: {error}")));

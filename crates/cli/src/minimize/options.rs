@@ -8,11 +8,21 @@ use clap::{ArgGroup, Args, ValueHint};
 use crnopt::Method;
 
 use super::variables::{List, Variable};
+use crate::numbers::{count, count_up_to, seconds};
 use crate::output::Pattern;
 
+/// The most copies of the program that run at once.
+const MAX_JOBS: usize = 4_096;
+
 const EXAMPLES: &str = "\
+The value is the one number on the program's last non-empty line, unless there is a --pattern.
+
 Placeholders, in arguments and templates:
   {NAME}  a variable    {x}  every variable    {seed}  the seed, from 1 to 2147483647
+  {NAME:>12}  the same in a field of 12 columns
+
+The paper's method (arXiv:2501.06610) is ESTIMATOR,DIRECTIONS,RADIUS,STEP, as in cSS,5,1e-6,2^-11.
+The estimators are cFD, cGS, cSS, cRC and cRS, or without the c for forward differences.
 
 Examples:
   Variables and the seed as arguments:
@@ -34,24 +44,25 @@ Exit status: 0 with a result, 1 if the run failed, 2 for bad usage, 130 if inter
 #[command(
     after_help = EXAMPLES,
     arg_required_else_help = true,
-    override_usage = "crnopt minimize [OPTIONS] <--param <NAME=START[:LOW:HIGH]>...|--x0 <LIST>> -- <PROGRAM>...",
+    override_usage = "crnopt minimize [OPTIONS] --param <NAME=START[:LOW:HIGH]>... -- <PROGRAM>...\n       \
+                      crnopt minimize [OPTIONS] --x0 <LIST> -- <PROGRAM>...",
     group = ArgGroup::new("variables").required(true).args(["param", "x0"]),
 )]
 pub(crate) struct Options {
-    /// A variable, with its start and bounds; either bound may be left empty
+    /// A variable; either bound may be left empty; repeatable
     #[arg(long, value_name = "NAME=START[:LOW:HIGH]", help_heading = "Variables")]
     pub(super) param: Vec<Variable>,
-    /// The start of unnamed variables, such as 1,2,3; they are called x1, x2, …
+    /// The start of unnamed variables x1, x2, …, such as 1,2,3
     #[arg(long, value_name = "LIST", allow_hyphen_values = true, help_heading = "Variables")]
     pub(super) x0: Option<List>,
-    /// For each variable, the size of a change that matters [default: found by probing]
+    /// For each variable, the size of a change that matters
     #[arg(long, value_name = "LIST", allow_hyphen_values = true, help_heading = "Variables")]
     pub(super) scale: Option<List>,
 
-    /// The most evaluations [default: 1000 × (variables + 1), or no limit with --max-time]
+    /// The most evaluations [default: 1000 (d + 1) for d variables]
     #[arg(long, value_name = "N", value_parser = count, allow_negative_numbers = true, help_heading = "Search")]
     pub(super) budget: Option<u64>,
-    /// Start no evaluation after this long
+    /// Start no evaluation after this long; lifts the default budget
     #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true, help_heading = "Search")]
     pub(super) max_time: Option<Duration>,
     /// The seed that fixes the whole run
@@ -64,28 +75,28 @@ pub(crate) struct Options {
     )]
     pub(super) seed: u64,
     /// Seek the greatest value instead
-    #[arg(long, alias = "maximise", help_heading = "Search")]
+    #[arg(long, help_heading = "Search")]
     pub(super) maximize: bool,
-    /// auto, or ESTIMATOR,DIRECTIONS,RADIUS,STEP as in cSS,5,1e-6,2^-11 [default: auto]
+    /// auto, or the paper's method (see below) [default: auto]
     #[arg(long, value_name = "SPEC", help_heading = "Search")]
     pub(super) method: Option<Method>,
 
-    /// How many copies of the program run at once; the result is the same for any number
-    #[arg(short, long, value_name = "N", default_value = "1", value_parser = count, allow_negative_numbers = true, help_heading = "Program")]
-    pub(super) jobs: u64,
-    /// End an evaluation, with all of its processes, after this long, and count it as failed
+    /// Programs at once; the result is the same for any number
+    #[arg(short, long, value_name = "N", default_value = "1", value_parser = count_up_to::<MAX_JOBS>, allow_negative_numbers = true, help_heading = "Program")]
+    pub(super) jobs: usize,
+    /// End an evaluation after this long, and count it as failed
     #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true, help_heading = "Program")]
     pub(super) timeout: Option<Duration>,
-    /// Fill the placeholders in FILE, into a fresh working folder for each evaluation; repeatable
+    /// Fill FILE into a fresh folder for each evaluation; repeatable
     #[arg(long, value_name = "FILE", help_heading = "Program")]
     pub(super) template: Vec<PathBuf>,
-    /// Make the working folders in DIR, and keep that of the first failure [default: the temporary folder]
+    /// Make those folders in DIR, and keep that of the first failure
     #[arg(long, value_name = "DIR", requires = "template", value_hint = ValueHint::DirPath, help_heading = "Program")]
     pub(super) work_dir: Option<PathBuf>,
-    /// Keep the program running: a line `seed x1 … xd` in, a line with the value out
+    /// Keep the program running: a line `seed x1 … xd` in, a value out
     #[arg(long, conflicts_with = "template", help_heading = "Program")]
     pub(super) stream: bool,
-    /// Where the value is: the first group of the last match [default: the one number on the last non-empty line]
+    /// Read the value from the first group of the last match
     #[arg(long, value_name = "REGEX", value_parser = Pattern::new, allow_hyphen_values = true, help_heading = "Program")]
     pub(super) pattern: Option<Pattern>,
 
@@ -115,16 +126,4 @@ pub(crate) struct Options {
 
 fn misplaced(_: &str) -> Result<String, &'static str> {
     Err("put -- before the program, and repeat --param or --template for each value")
-}
-
-/// A positive whole number, which may be written as `1e4`.
-pub(crate) fn count(text: &str) -> Result<u64, &'static str> {
-    let whole = || text.parse().ok().filter(|n: &f64| n.fract() == 0.0).map(|n| n as u64);
-    text.parse().ok().or_else(whole).filter(|&n| n > 0).ok_or("expected a whole number, at least 1")
-}
-
-fn seconds(text: &str) -> Result<Duration, &'static str> {
-    let seconds = text.parse().ok().filter(|&seconds: &f64| seconds > 0.0);
-    let seconds = seconds.ok_or("expected a positive number of seconds, such as 0.5 or 3600")?;
-    Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
 }

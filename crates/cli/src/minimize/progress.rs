@@ -7,11 +7,9 @@ use std::time::{Duration, Instant};
 use crnopt::{Progress, Solution};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressState, ProgressStyle};
 
-use super::report::significant;
-use crate::exit::tell;
+use crate::numbers::significant;
+use crate::terminal::{FRAME, tell};
 
-/// The time between two frames of the live line.
-const FRAME: Duration = Duration::from_millis(200);
 /// The least time between two log lines.
 const LOG_GAP: Duration = Duration::from_secs(10);
 

@@ -4,16 +4,7 @@ use crnopt::Solution;
 use serde::Serialize;
 
 use super::variables::Variable;
-
-/// A number to so many significant digits.
-pub(super) fn significant(x: f64, digits: usize) -> String {
-    exact(format!("{x:.0$e}", digits - 1).parse().unwrap_or(x))
-}
-
-/// The shortest text that reads back as `x`.
-pub(super) fn exact(x: f64) -> String {
-    if x == 0.0 || (1e-4..1e15).contains(&x.abs()) { format!("{x}") } else { format!("{x:e}") }
-}
+use crate::numbers::{exact, significant};
 
 /// Six digits, and more when `x` is large beside `detail`, a difference that should show.
 fn showing(x: f64, detail: f64, detail_digits: usize) -> String {
@@ -78,7 +69,6 @@ pub(super) fn json(names: &[String], solution: &Solution) -> serde_json::Result<
         failures: u64,
         stop: &'a str,
         message: &'a str,
-        sample_size: usize,
         noise: &'a str,
     }
     serde_json::to_string(&Report {
@@ -91,7 +81,6 @@ pub(super) fn json(names: &[String], solution: &Solution) -> serde_json::Result<
         failures: solution.failures,
         stop: solution.stop.name(),
         message: &solution.message,
-        sample_size: solution.sample_size,
         noise: solution.noise.name(),
     })
 }

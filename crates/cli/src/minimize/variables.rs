@@ -3,10 +3,12 @@
 use std::collections::HashSet;
 use std::str::FromStr;
 
-use anyhow::{Result, bail};
+use anyhow::{Result, bail, ensure};
 
 use crate::program::MAX_PLACEHOLDER;
 
+/// The most variables. The system limits a command line to little more.
+const MAX_VARIABLES: usize = 50_000;
 /// The most bytes in a name, which leaves room in a placeholder for a width.
 const MAX_NAME: usize = MAX_PLACEHOLDER - 8;
 
@@ -82,6 +84,8 @@ impl FromStr for List {
 
 /// The variables of a run, from whichever option gave them.
 pub(super) fn gather(named: &[Variable], unnamed: Option<&List>) -> Result<Vec<Variable>> {
+    let count = named.len() + unnamed.map_or(0, |list| list.0.len());
+    ensure!(count <= MAX_VARIABLES, "{count} variables are more than the limit of {MAX_VARIABLES}");
     let mut seen = HashSet::new();
     if let Some(Variable { name, .. }) = named.iter().find(|variable| !seen.insert(&variable.name))
     {
@@ -95,7 +99,47 @@ pub(super) fn gather(named: &[Variable], unnamed: Option<&List>) -> Result<Vec<V
 
 #[cfg(test)]
 mod tests {
+    use proptest::prelude::*;
+
     use super::*;
+    use crate::fuzz;
+
+    #[rustfmt::skip]
+    const PIECES: &[&str] = &[
+        "0", "7", ".", "-", "+", "e", "D", "e999", "inf", "nan", ":", "=", ",", " ", "\n", "[", "]",
+        "{", "}", "$", "<", "\"", "é", "−", "\u{202E}", "seed", "x",
+    ];
+
+    fn mutated(samples: &'static [&'static str]) -> impl Strategy<Value = String> {
+        fuzz::mutated(samples, PIECES).prop_map(|bytes| String::from_utf8_lossy(&bytes).into())
+    }
+
+    /// What is accepted has a name that is safe anywhere, and reads the same when written out.
+    #[test]
+    fn fuzz_param() {
+        fuzz::check(
+            mutated(&["a=1", "größe=20:0:100", "b.1 = -1.5d2::", "c=1e-3:-inf:"]),
+            |text| {
+                let Ok(variable) = text.parse::<Variable>() else { return Ok(()) };
+                let Variable { name, start, low, high } = &variable;
+                let is_unsafe = |c: char| c.is_control() || "{}:$=,<>&\"' ".contains(c);
+                prop_assert!(!name.contains(is_unsafe));
+                prop_assert!(matches!(text.matches(':').count(), 0 | 2) && !text.contains(','));
+                prop_assert_eq!(format!("{name}={start}:{low}:{high}").parse(), Ok(variable));
+                Ok(())
+            },
+        );
+    }
+
+    #[test]
+    fn fuzz_x0() {
+        fuzz::check(mutated(&["1", "1,2.5,-3", "[0.5, 1e-8]", " 1d2 , .5 "]), |text| {
+            let Ok(list) = text.parse::<List>() else { return Ok(()) };
+            prop_assert_eq!(list.0.len(), text.matches(',').count() + 1);
+            prop_assert_eq!(format!("{:?}", list.0).parse(), Ok(list));
+            Ok(())
+        });
+    }
 
     #[test]
     fn either_bound_may_be_left_empty() {

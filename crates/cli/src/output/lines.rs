@@ -26,22 +26,32 @@ pub(crate) struct Lines {
     open: Vec<u8>,
     /// Whether the last line ended in `\r`, so that a `\n` now is part of that ending.
     after_return: bool,
+    has_cut: bool,
 }
 
 impl Lines {
     pub(crate) fn push(&mut self, bytes: &[u8]) -> String {
         let old = self.open.len();
         self.transcode(bytes);
-        let end = self.open[old..].iter().rposition(|&byte| byte == b'\n' || byte == b'\r');
+        let end = memchr::memrchr2(b'\n', b'\r', &self.open[old..]);
         let text = end.map_or_else(String::new, |end| self.take(old + end + 1));
         if self.open.len() > 2 * MAX_LINE {
-            self.open.splice(MAX_LINE / 2..self.open.len() - MAX_LINE / 2, *b" ... ");
+            let tail = self.open.split_off(self.open.len() - MAX_LINE / 2);
+            self.open.truncate(MAX_LINE / 2);
+            self.open.extend_from_slice(b" ... ");
+            self.open.extend_from_slice(&tail);
+            self.has_cut = true;
         }
         text
     }
 
+    /// Whether some line has lost its middle.
+    pub(super) fn has_cut_a_line(&self) -> bool {
+        self.has_cut
+    }
+
     /// The last line, if the output ended without ending it.
-    pub(crate) fn finish(mut self) -> String {
+    pub(crate) fn finish(&mut self) -> String {
         if self.encoding.is_none() {
             self.open.append(&mut self.undecoded);
         }

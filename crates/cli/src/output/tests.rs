@@ -1,8 +1,8 @@
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 
 use super::*;
 use crate::encoding::Encoding;
+use crate::fuzz;
 
 #[derive(Debug, PartialEq)]
 enum Seen {
@@ -128,19 +128,6 @@ fn a_pattern_selects_from_its_last_match() {
 }
 
 #[test]
-fn megabytes_before_or_after_the_value_are_not_kept() {
-    let log = "iteration 17: residual 0.25, and on it goes\n".repeat(1_400);
-    let pattern = Pattern::new(r"cost\n(\S+)").unwrap();
-    let mut transcript = Transcript::new(Some(&pattern));
-    transcript.push(b"cost\n150\n");
-    for _ in 0..40 {
-        transcript.push(log.as_bytes());
-        assert!(transcript.recent.len() <= 8 * MAX_MATCH);
-    }
-    assert_eq!(seen(transcript.read()), Seen::Value(150.0));
-}
-
-#[test]
 fn a_last_line_beyond_the_limit_is_refused_but_a_pattern_can_read_it() {
     let output = ".".repeat(3 * MAX_LINE) + " cost 150";
     let message = read_chunks(output.as_bytes(), 1 << 16, None).unwrap_err().to_string();
@@ -148,54 +135,56 @@ fn a_last_line_beyond_the_limit_is_refused_but_a_pattern_can_read_it() {
     assert_eq!(find(r"cost (\S+)", &output), Seen::Value(150.0));
 }
 
-/// A real spelling with a few of its bytes replaced, removed or added.
-fn mutated() -> impl Strategy<Value = Vec<u8>> {
-    let likely = prop::sample::select(&b"0159.+-eD,[] \r\n\x1B\xE2\x88\x92\xFF*#"[..]);
-    let edits = prop::collection::vec(
-        (0..40_usize, 0..2_usize, prop::option::of(prop_oneof![likely, 1_u8..])),
-        0..5,
-    );
-    (prop::sample::select(SPELLINGS), edits).prop_map(|(spelling, edits)| {
-        let mut bytes = spelling.as_bytes().to_vec();
-        for (at, removed, added) in edits {
-            let at = at % (bytes.len() + 1);
-            bytes.splice(at..(at + removed).min(bytes.len()), added);
-        }
-        bytes
-    })
+#[test]
+fn a_match_lost_in_the_middle_of_a_line_is_blamed_on_the_limit() {
+    let output = [".".repeat(MAX_LINE), ".".repeat(2 * MAX_LINE)].join(" cost 150 ");
+    let reading = read_chunks(output.as_bytes(), 1 << 16, Pattern::new("cost (.+)").ok().as_ref());
+    assert!(matches!(reading, Ok(Reading::Absent(cause)) if cause.contains("limit of 1048576")));
 }
 
-static PATTERNS: std::sync::LazyLock<[Pattern; 2]> =
-    std::sync::LazyLock::new(|| [r"([\d.]+)", r"(.?)\d(\S*)"].map(|p| Pattern::new(p).unwrap()));
+#[rustfmt::skip]
+const PIECES: &[&str] = &[
+    "0", "1", "59", ".", "+", "-", "−", "e", "D", "e-300", ",", "[", "]", " ", "\r", "\n", "\r\n",
+    "\x1B", "\x1B[0m", "\x1B]0;", "\u{FEFF}", "*", "#", "$", "=", "é", "𝑥", "\0",
+];
 
-proptest! {
-    #![proptest_config(ProptestConfig {
-        rng_seed: RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    })]
-
-    #[test]
-    fn any_number_is_read_exactly(x in any::<f64>(), label in "([a-hj-m][a-h0-9_]{0,5}( = |: |=))?") {
+#[test]
+fn fuzz_any_number_is_read_exactly() {
+    fuzz::check((any::<f64>(), "([a-hj-m][a-h0-9_]{0,5}( = |: |=))?"), |(x, label)| {
         let fortran = format!("{x:E}").replace('E', "D");
         for number in [format!("{x}"), format!("{x:+e}"), fortran] {
             prop_assert_eq!(read(format!("{label}{number}\n")), Seen::Value(x));
         }
-    }
+        Ok(())
+    });
+}
 
-    #[test]
-    fn mutated_output_reads_the_same_however_it_arrives(output in mutated(), chunk in 1..5_usize) {
-        for pattern in [None, Some(&PATTERNS[0]), Some(&PATTERNS[1])] {
-            let whole = seen(read_chunks(&output, 1 << 16, pattern));
-            prop_assert!(!matches!(whole, Seen::Value(value) if !value.is_finite()));
-            prop_assert_eq!(seen(read_chunks(&output, chunk, pattern)), whole);
+#[test]
+fn fuzz_output_reads_the_same_however_it_arrives() {
+    let patterns = [r"([\d.]+)", r"(.?)\d(\S*)", r"(?<value>\d*)\W|$", r"\n(.*)\n"];
+    let patterns = patterns.map(|pattern| Pattern::new(pattern).unwrap());
+    fuzz::check((fuzz::mutated(SPELLINGS, PIECES), 1..5_usize), |(output, chunk)| {
+        let text = format!("\u{FEFF}{}", Encoding::Bytes.decode(&output));
+        for pattern in patterns.iter().map(Some).chain([None]) {
+            // Raw bytes may look like UTF-16, or like half of it.
+            let raw = seen(read_chunks(&output, chunk, pattern));
+            prop_assert!(!matches!(raw, Seen::Value(value) if !value.is_finite()));
+            let whole = seen(read_chunks(text.as_bytes(), 1 << 16, pattern));
+            for encoding in [Encoding::Bytes, Encoding::Utf16Le, Encoding::Utf16Be] {
+                let pieces = seen(read_chunks(&encoding.encode(&text), chunk, pattern));
+                prop_assert_eq!(&pieces, &whole, "{:?} {:?} {:?}", text, encoding, pattern);
+            }
         }
-    }
+        Ok(())
+    });
+}
 
-    /// No part of a line may hide a second number and so make the line look plain.
-    #[test]
-    fn a_mutated_line_with_two_more_numbers_never_gives_a_value(output in mutated()) {
-        prop_assume!(!output.contains(&0x1B));
-        prop_assert!(!matches!(read([&output[..], b" ; 2 ; 3"].concat()), Seen::Value(_)));
-    }
+/// No part of a line may hide a second number and so make the line look plain.
+#[test]
+fn fuzz_a_line_with_two_more_numbers_never_gives_a_value() {
+    fuzz::check(fuzz::mutated(SPELLINGS, PIECES), |mut output| {
+        output.retain(|&byte| byte != 0x1B);
+        prop_assert!(!matches!(read([b"a\n", &output[..], b" ; 2 ; 3"].concat()), Seen::Value(_)));
+        Ok(())
+    });
 }

@@ -21,6 +21,8 @@ const LINGER: Duration = Duration::from_millis(250);
 const GRACE: Duration = Duration::from_secs(2);
 /// A program's pipes close a moment before it can be reaped: too short a moment to sleep for.
 const MOMENT: Duration = Duration::from_micros(500);
+/// The most bytes that a program may print in one evaluation, on both of its outputs together.
+const MAX_OUTPUT: u64 = 2 << 30;
 /// The bytes that are kept from the end of standard error.
 const ERRORS_KEPT: usize = 1 << 13;
 /// The bytes that are read at once, which is what a pipe holds.
@@ -28,6 +30,8 @@ const CHUNK: usize = 1 << 16;
 
 /// Sets each of `flags` on Ctrl-C, or when the system or a scheduler asks this process to end.
 pub(crate) fn catch_signals(flags: &[&Arc<AtomicBool>]) -> io::Result<()> {
+    #[cfg(unix)]
+    system::keep_exit_statuses();
     for signal in system::ending_signals() {
         for &flag in flags {
             signal_hook::flag::register(signal, Arc::clone(flag))?;
@@ -48,7 +52,8 @@ pub(crate) enum Event<'a> {
     Output(&'a [u8]),
     /// The program has exited, and all of its output has been delivered.
     Exited(ExitStatus),
-    TimedOut,
+    /// The evaluation has passed a limit on its time or its output, as described.
+    Overran(String),
     Interrupted,
 }
 
@@ -58,11 +63,15 @@ pub(crate) struct Process<'a> {
     pipes: system::Pipes,
     interrupt: &'a AtomicBool,
     buffer: Vec<u8>,
+    /// The bytes of standard output in `buffer` that [`Self::next`] has yet to deliver.
+    undelivered: usize,
     errors: Vec<u8>,
     exit: Option<(ExitStatus, Instant)>,
     closed_at: Option<Instant>,
-    deadline: Option<Instant>,
+    timeout: Duration,
+    began: Instant,
     overdue: bool,
+    printed: u64,
 }
 
 impl<'a> Process<'a> {
@@ -86,11 +95,14 @@ impl<'a> Process<'a> {
             child,
             interrupt,
             buffer: vec![0; CHUNK],
+            undelivered: 0,
             errors: Vec::new(),
             exit: None,
             closed_at: None,
-            deadline: None,
+            timeout: Duration::MAX,
+            began: started,
             overdue: false,
+            printed: 0,
         })
     }
 
@@ -100,8 +112,8 @@ impl<'a> Process<'a> {
 
     /// Starts an evaluation, which may last for `timeout`.
     pub(crate) fn begin(&mut self, timeout: Option<Duration>) {
-        self.deadline = timeout.and_then(|timeout| Instant::now().checked_add(timeout));
-        self.overdue = false;
+        (self.timeout, self.began) = (timeout.unwrap_or(Duration::MAX), Instant::now());
+        (self.overdue, self.printed) = (false, 0);
         self.errors.clear();
     }
 
@@ -110,11 +122,19 @@ impl<'a> Process<'a> {
         if self.interrupt.load(Relaxed) {
             return Ok(Event::Interrupted);
         }
+        if self.undelivered > 0 {
+            return Ok(Event::Output(&self.buffer[..std::mem::take(&mut self.undelivered)]));
+        }
+        if self.printed > MAX_OUTPUT {
+            return Ok(Event::Overran(format!(
+                "it printed more than the limit of {MAX_OUTPUT} bytes; have it log to a file"
+            )));
+        }
         if self.overdue && self.exit.is_none() {
-            return Ok(Event::TimedOut);
+            return Ok(Event::Overran(format!("timed out after {} s", self.timeout.as_secs_f64())));
         }
         // One more look follows the deadline, in case it was this process that was held up.
-        let left = self.deadline.map_or(TICK, |end| end.saturating_duration_since(Instant::now()));
+        let left = self.timeout.saturating_sub(self.began.elapsed());
         self.overdue = left.is_zero();
         let length = self.advance(if self.exit.is_some() { TICK } else { left.min(TICK) })?;
         Ok(match self.exit {
@@ -130,15 +150,15 @@ impl<'a> Process<'a> {
     /// The end of what the program has printed on standard error in this evaluation.
     pub(crate) fn errors(&mut self) -> String {
         // A worker that is still running may have printed its complaint just before its answer.
-        let _ = self.advance(Duration::ZERO);
+        self.undelivered = self.advance(Duration::ZERO).unwrap_or(0);
         let mut lines = Lines::default();
         lines.push(&self.errors) + &lines.finish()
     }
 
     /// Gives a program whose input has closed the time to exit, and then ends whatever is left.
-    pub(crate) fn retire(mut self) {
+    pub(crate) fn retire(mut self, on_output: &mut dyn FnMut(&[u8])) {
         if !self.interrupt.load(Relaxed) {
-            self.wait_briefly();
+            self.wait_briefly(on_output);
         }
         self.end();
     }
@@ -160,15 +180,15 @@ impl<'a> Process<'a> {
                 waited if waited < MOMENT => thread::yield_now(),
                 waited => thread::sleep(wait.min(waited / 8)),
             }
-        } else {
-            match self.pipes.read(&mut self.buffer, wait)? {
-                Some((Source::Output, read)) => length = read,
-                Some((Source::Errors, read)) => {
+        } else if let Some((source, read)) = self.pipes.read(&mut self.buffer, wait)? {
+            self.printed += read as u64;
+            match source {
+                Source::Output => length = read,
+                Source::Errors => {
                     self.errors.extend_from_slice(&self.buffer[..read]);
                     // An even cut keeps UTF-16 aligned.
                     self.errors.drain(..self.errors.len().saturating_sub(ERRORS_KEPT) / 2 * 2);
                 }
-                None => {}
             }
         }
         if self.exit.is_none() {
@@ -181,9 +201,14 @@ impl<'a> Process<'a> {
         self.exit.is_some() && self.pipes.are_closed()
     }
 
-    fn wait_briefly(&mut self) {
+    fn wait_briefly(&mut self, on_output: &mut dyn FnMut(&[u8])) {
         let started = Instant::now();
-        while !self.is_over() && started.elapsed() < GRACE && self.advance(TICK).is_ok() {}
+        while !self.is_over()
+            && started.elapsed() < GRACE
+            && let Ok(length) = self.advance(TICK)
+        {
+            on_output(&self.buffer[..length]);
+        }
     }
 
     /// Asks the program and its children to end, so that a launcher such as `srun` can pass that
@@ -191,7 +216,7 @@ impl<'a> Process<'a> {
     fn end(&mut self) {
         let family = system::Family::of(&self.child);
         family.ask_to_end();
-        self.wait_briefly();
+        self.wait_briefly(&mut |_| {});
         family.kill();
         let _ = self.child.kill();
         if let Ok(status) = self.child.wait() {

@@ -25,6 +25,12 @@ pub(super) fn ending_signals() -> Vec<c_int> {
     if under_nohup { vec![SIGINT, SIGTERM] } else { vec![SIGINT, SIGTERM, SIGHUP] }
 }
 
+/// A launcher may leave SIGCHLD ignored, and the system then discards each child's exit status.
+pub(super) fn keep_exit_statuses() {
+    // SAFETY: the default action runs no code of ours.
+    unsafe { libc::signal(libc::SIGCHLD, libc::SIG_DFL) };
+}
+
 /// Whether such a signal ended the program, or the command that it ran as a shell.
 pub(super) fn was_asked_to_end(status: ExitStatus) -> bool {
     let signal = status.signal().or(status.code().map(|code| code - 128));

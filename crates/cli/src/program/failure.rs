@@ -1,13 +1,14 @@
 //! A failed evaluation, and what the user needs in order to repeat it.
 
+use std::ffi::OsStr;
 use std::fmt;
 use std::path::PathBuf;
-use std::process::ExitStatus;
-use std::time::Duration;
+use std::process::{Command, ExitStatus};
 
 use tempfile::TempDir;
 
-use crate::output::{Quoted, printable, trim};
+use crate::output::trim;
+use crate::terminal::{Quoted, shortened};
 
 /// The lines shown from each end of standard error. Fortran puts its message before a backtrace,
 /// and Python after.
@@ -31,10 +32,6 @@ impl Failure {
             Some(code) => format!("exit status {code}"),
             None => format!("ended by {}", status.to_string().replace(':', "")),
         }
-    }
-
-    pub(super) fn timeout_cause(timeout: Option<Duration>) -> String {
-        format!("timed out after {} s", timeout.unwrap_or_default().as_secs_f64())
     }
 
     /// Leaves the evaluation's working folder in place, for the user to look into.
@@ -79,6 +76,21 @@ impl fmt::Display for Failure {
         if !lines.is_empty() {
             write!(f, "\n  standard error:")?;
         }
-        lines.iter().try_for_each(|line| write!(f, "\n    {}", printable(line)))
+        lines.iter().try_for_each(|line| write!(f, "\n    {}", shortened(line)))
     }
+}
+
+/// A command as a user could type it into a POSIX shell.
+pub(super) fn shell_line(command: &Command) -> String {
+    let quote = |word: &OsStr| {
+        let word = word.to_string_lossy();
+        let is_plain = |c: char| c.is_alphanumeric() || "-+_.,/:=@%".contains(c);
+        if !word.is_empty() && word.chars().all(is_plain) {
+            word.into_owned()
+        } else {
+            format!("'{}'", word.replace('\'', r"'\''"))
+        }
+    };
+    let words = [command.get_program()].into_iter().chain(command.get_args());
+    words.map(quote).collect::<Vec<_>>().join(" ")
 }

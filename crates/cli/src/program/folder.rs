@@ -8,7 +8,7 @@ use std::path::{self, Component, Path, PathBuf};
 use anyhow::{Context, Result, bail, ensure};
 use tempfile::TempDir;
 
-use super::form::Form;
+use super::form::{Form, Names};
 
 /// The most bytes in a template.
 const MAX_TEMPLATE: u64 = 64 << 20;
@@ -25,7 +25,7 @@ pub(super) struct Template {
 }
 
 impl Template {
-    fn load(path: &Path, names: &[String]) -> Result<Self> {
+    fn load(path: &Path, names: &Names<'_>) -> Result<Self> {
         let file = File::open(path)?;
         let permissions = file.metadata()?.permissions();
         let mut bytes = Vec::new();
@@ -36,7 +36,7 @@ impl Template {
         );
         let place =
             inner(path).or(path.file_name().map(PathBuf::from)).context("it has no name")?;
-        let form = Form::new(bytes, names).map_err(anyhow::Error::msg)?;
+        let form = Form::new(bytes, names)?;
         Ok(Self { path: path.into(), form, permissions, places: vec![place] })
     }
 }
@@ -50,7 +50,7 @@ pub(super) struct Layout {
 }
 
 impl Layout {
-    pub(super) fn new(paths: &[PathBuf], parent: Option<&Path>, names: &[String]) -> Result<Self> {
+    pub(super) fn new(paths: &[PathBuf], parent: Option<&Path>, names: &Names<'_>) -> Result<Self> {
         let mut templates: Vec<Template> = Vec::new();
         for path in paths {
             let template = Template::load(path, names)

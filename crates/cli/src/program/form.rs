@@ -1,24 +1,37 @@
 //! Text with placeholders: an argument, or the contents of a template.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeSet, HashMap};
 use std::ops::{Range, RangeInclusive};
+
+use anyhow::{Result, bail, ensure};
 
 use crate::encoding::Encoding;
 
 /// Braces with more code units than this between them are not a placeholder.
 pub(crate) const MAX_PLACEHOLDER: usize = 128;
+/// The most numbers that one form is filled with, which bounds its size once it is filled.
+const MAX_NUMBERS: usize = 1_000_000;
 /// The widths of fixed fields. Any number fits in the least.
 const WIDTHS: RangeInclusive<usize> = 8..=64;
 /// The digits of the largest seed.
 const SEED_WIDTH: usize = 10;
 
 /// What a placeholder stands for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum Field {
     Variable(usize),
     /// `{x}`: every variable, with spaces between.
     Point,
     Seed,
+}
+
+/// The position of each variable.
+pub(super) struct Names<'a>(HashMap<&'a str, usize>);
+
+impl<'a> Names<'a> {
+    pub(super) fn new(names: &'a [String]) -> Self {
+        Self(names.iter().map(String::as_str).zip(0..).collect())
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -40,12 +53,12 @@ pub(super) struct Form {
 
 impl Form {
     /// Finds `{name}` and `{name:>WIDTH}`. Other braces are text, and so is a shell's `${name}`.
-    pub(super) fn new(bytes: Vec<u8>, names: &[String]) -> Result<Self, String> {
+    pub(super) fn new(bytes: Vec<u8>, names: &Names<'_>) -> Result<Self> {
         const STRAYS_KEPT: usize = 1_000;
         let encoding = Encoding::detect(&bytes);
         let [open, close, dollar] = ["{", "}", "$"].map(|text| encoding.encode(text));
         let (mut slots, mut strays, mut start) = (Vec::new(), BTreeSet::new(), None);
-        let unit = encoding.width();
+        let (unit, mut numbers) = (encoding.width(), 0);
         for (index, code) in bytes.chunks_exact(unit).enumerate() {
             let at = index * unit;
             if code == open {
@@ -57,6 +70,11 @@ impl Form {
                 let prefix = if bytes[..start].ends_with(&dollar) { "$" } else { "" };
                 if let Some((field, width)) = parse(&inside, names).filter(|_| prefix.is_empty()) {
                     check_width(&inside, field, width)?;
+                    numbers += if field == Field::Point { names.0.len() } else { 1 };
+                    ensure!(
+                        numbers <= MAX_NUMBERS,
+                        "its placeholders stand for more than the limit of {MAX_NUMBERS} numbers"
+                    );
                     slots.push(Slot { bytes: start..at + unit, field, width });
                 } else if strays.len() < STRAYS_KEPT {
                     strays.insert(format!("{prefix}{{{inside}}}"));
@@ -93,13 +111,13 @@ impl Form {
     }
 }
 
-fn parse(inside: &str, names: &[String]) -> Option<(Field, Option<usize>)> {
+fn parse(inside: &str, names: &Names<'_>) -> Option<(Field, Option<usize>)> {
     let (name, width) = match inside.split_once(":>") {
         Some((name, width)) => (name, Some(width.parse().ok()?)),
         None => (inside, None),
     };
-    let field = match (names.iter().position(|known| known == name), name) {
-        (Some(index), _) => Field::Variable(index),
+    let field = match (names.0.get(name), name) {
+        (Some(&index), _) => Field::Variable(index),
         (None, "x") => Field::Point,
         (None, "seed") => Field::Seed,
         _ => return None,
@@ -107,12 +125,12 @@ fn parse(inside: &str, names: &[String]) -> Option<(Field, Option<usize>)> {
     Some((field, width))
 }
 
-fn check_width(inside: &str, field: Field, width: Option<usize>) -> Result<(), String> {
+fn check_width(inside: &str, field: Field, width: Option<usize>) -> Result<()> {
     let (least, most) =
         (if field == Field::Seed { SEED_WIDTH } else { *WIDTHS.start() }, WIDTHS.end());
     match width {
         Some(width) if width < least || width > *most => {
-            Err(format!("the width in {{{inside}}} must be from {least} to {most}"))
+            bail!("the width in {{{inside}}} must be from {least} to {most}")
         }
         _ => Ok(()),
     }
@@ -122,7 +140,7 @@ fn check_width(inside: &str, field: Field, width: Option<usize>) -> Result<(), S
 ///
 /// There is always a decimal point, without which Fortran's `F10.3` would divide by 1,000. There
 /// is an exponent only at the extremes, as many argument parsers take `-1e-7` for an option.
-pub(crate) fn decimal(x: f64) -> String {
+pub(super) fn decimal(x: f64) -> String {
     let plain = x == 0.0 || (1e-12..1e16).contains(&x.abs());
     with_point(if plain { format!("{x}") } else { format!("{x:e}") })
 }
@@ -136,10 +154,14 @@ fn with_point(mut number: String) -> String {
 
 /// The number nearest to `x` that fits in `width` columns, aligned to the right.
 fn fixed(x: f64, width: usize) -> String {
+    let exact = decimal(x);
+    if exact.len() <= width {
+        return format!("{exact:>width$}");
+    }
     let rounded = (1..width).flat_map(|digits| [format!("{x:.digits$}"), format!("{x:.digits$e}")]);
     let terse = [format!("{x:.0}."), format!("{x:.0e}").replace('e', ".e")];
     let error = |text: &String| text.parse().map_or(f64::INFINITY, |y: f64| (y - x).abs());
-    let fitting = [decimal(x)].into_iter().chain(rounded).chain(terse).filter(|t| t.len() <= width);
+    let fitting = rounded.chain(terse).filter(|t| t.len() <= width);
     format!("{:>width$}", fitting.min_by(|a, b| error(a).total_cmp(&error(b))).unwrap_or_default())
 }
 

@@ -4,7 +4,9 @@ mod failure;
 mod folder;
 mod form;
 mod invocation;
+mod replies;
 mod stream;
+pub(crate) mod wiring;
 
 use std::process::{Command, Stdio};
 use std::sync::atomic::AtomicBool;
@@ -16,7 +18,7 @@ use crate::output::{Answer, Pattern, Reading, Transcript};
 use crate::process::{Event, Process};
 
 pub(crate) use failure::Failure;
-pub(crate) use form::{MAX_PLACEHOLDER, decimal};
+pub(crate) use form::MAX_PLACEHOLDER;
 pub(crate) use invocation::Invocation;
 pub(crate) use stream::Workers;
 
@@ -50,15 +52,13 @@ impl<'a> Program<'a> {
                     Reading::Failed(cause) | Reading::Absent(cause) => break (cause, ""),
                 },
                 Event::Exited(status) => break (Failure::exit_cause(status), transcript.close()),
-                Event::TimedOut => {
-                    break (Failure::timeout_cause(self.timeout), transcript.close());
-                }
+                Event::Overran(cause) => break (cause, transcript.close()),
                 Event::Interrupted => bail!("interrupted"),
             }
         };
         Ok(Outcome::Failed(Failure {
             cause,
-            request: format!("command: {}", invocation::shell_line(&command)),
+            request: format!("command: {}", failure::shell_line(&command)),
             errors: process.errors(),
             last_line: last_line.into(),
             folder,
@@ -67,7 +67,7 @@ impl<'a> Program<'a> {
     }
 
     fn spawn(&self, command: &mut Command) -> Result<Process<'a>> {
-        tracing::debug!(command = invocation::shell_line(command), "starting");
+        tracing::debug!(command = failure::shell_line(command), "starting");
         Process::spawn(command, self.interrupt).map_err(|error| self.invocation.explain(&error))
     }
 }

@@ -9,9 +9,12 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail};
 
-use super::{Failure, Outcome, Program, decimal};
-use crate::output::{Answer, Lines, Quoted, Reading, read_line, trim};
+use super::form::decimal;
+use super::replies::{Listener, Reply};
+use super::{Failure, Outcome, Program};
+use crate::output::Transcript;
 use crate::process::{Event, Process};
+use crate::terminal::Quoted;
 
 /// The user hears of a worker that is silent this long beyond ten times its slowest reply.
 const PATIENCE: Duration = Duration::from_secs(10);
@@ -50,7 +53,7 @@ impl<'a> Workers<'a> {
                 cause,
                 request: format!("input: {request}"),
                 errors: worker.process.errors(),
-                last_line: std::mem::take(&mut worker.last_log),
+                last_line: std::mem::take(&mut worker.listener.last_log),
                 folder: None,
                 kept: None,
             };
@@ -62,55 +65,29 @@ impl<'a> Workers<'a> {
     }
 
     fn ask(&self, worker: &mut Worker<'_>, request: &str) -> Result<Reply> {
-        let Program { pattern, timeout, .. } = *self.program;
+        let Worker { requests, process, listener, slowest } = worker;
         let started = Instant::now();
-        worker.process.begin(timeout);
-        worker.last_log.clear();
+        process.begin(self.program.timeout);
+        listener.begin();
         // If the worker has gone, its exit will say why.
-        let _ = worker.requests.send(format!("{request}\n"));
+        let _ = requests.send(format!("{request}\n"));
         loop {
-            let (text, exit) = match worker.process.next()? {
-                Event::Output(bytes) => (worker.lines.push(bytes), None),
-                Event::Exited(status) => (std::mem::take(&mut worker.lines).finish(), Some(status)),
-                Event::TimedOut => return Ok(Reply::Lost(Failure::timeout_cause(timeout))),
+            let reply = match process.next()? {
+                Event::Output(bytes) => listener.hear(bytes)?,
+                Event::Exited(status) => Some(match listener.hear_end()? {
+                    Some(reply) => reply,
+                    None if status.success() && listener.has_replied() => Reply::Retired,
+                    None => Reply::Lost(Failure::exit_cause(status) + " before it answered"),
+                }),
+                Event::Overran(cause) => Some(Reply::Lost(cause)),
                 Event::Interrupted => bail!("interrupted"),
             };
-            let mut reply = None;
-            for line in text.lines().map(trim).filter(|line| !line.is_empty()) {
-                match (read_line(line, pattern)?, &reply) {
-                    // Whether a value will still follow is not known, so the worker cannot stay.
-                    (Reading::Absent(_), None) if pattern.is_none() && is_complaint(line) => {
-                        return Ok(Reply::Lost(format!("it printed {}", Quoted(line))));
-                    }
-                    (Reading::Absent(_), _) => line.clone_into(&mut worker.last_log),
-                    (_, Some(_)) => bail!(
-                        "the program answered one line with several values, the second in {}; {ADVICE}",
-                        Quoted(line)
-                    ),
-                    (Reading::Failed(cause), None) => reply = Some(Reply::Failed(cause)),
-                    (Reading::Value(answer), None) => {
-                        worker.check_wording(&answer)?;
-                        reply = Some(Reply::Value(answer));
-                    }
-                }
-            }
-            match (reply, exit) {
-                (Some(reply), _) => {
-                    worker.replies += 1;
-                    worker.slowest = worker.slowest.max(started.elapsed());
-                    return Ok(reply);
-                }
-                (None, Some(status)) if status.success() && worker.replies > 0 => {
-                    return Ok(Reply::Retired);
-                }
-                (None, Some(status)) => {
-                    return Ok(Reply::Lost(Failure::exit_cause(status) + " before it answered"));
-                }
-                (None, None) if started.elapsed() > PATIENCE + 10 * worker.slowest => {
-                    let hint = || silence_hint(started.elapsed(), &worker.last_log);
-                    self.hinted.call_once(|| (self.warn)(&hint()));
-                }
-                (None, None) => {}
+            let waited = started.elapsed();
+            if let Some(reply) = reply {
+                *slowest = waited.max(*slowest);
+                return Ok(reply);
+            } else if waited > PATIENCE + 10 * *slowest {
+                self.hinted.call_once(|| (self.warn)(&silence_hint(waited, &listener.last_log)));
             }
         }
     }
@@ -122,39 +99,30 @@ impl<'a> Workers<'a> {
 
 impl Drop for Workers<'_> {
     fn drop(&mut self) {
-        // Dropping the rest of a worker closes its input, which tells it to exit.
-        let processes: Vec<_> = self.idle().drain(..).map(|worker| worker.process).collect();
+        let (workers, warn, warned) = (std::mem::take(&mut *self.idle()), self.warn, &Once::new());
+        let pattern = self.program.pattern;
         thread::scope(|scope| {
-            for process in processes {
+            for Worker { requests, process, listener, .. } in workers {
+                // This closes the worker's input, which tells it to exit.
+                drop(requests);
                 // With no thread to be had, the process is dropped, which ends it too.
-                let _ = thread::Builder::new().spawn_scoped(scope, || process.retire());
+                let _ = thread::Builder::new().spawn_scoped(scope, move || {
+                    let mut rest = Transcript::new(pattern);
+                    process.retire(&mut |bytes| rest.push(bytes));
+                    if let Some(warning) = listener.check_last_words(rest) {
+                        warned.call_once(|| warn(&warning));
+                    }
+                });
             }
         });
     }
 }
 
-const ADVICE: &str =
-    "print everything else on standard error, or pick out the answers with --pattern";
-
-enum Reply {
-    Value(Answer),
-    /// The worker answered with a failure, and can go on.
-    Failed(String),
-    /// The evaluation failed, and the worker with it.
-    Lost(String),
-    /// The worker had finished its work and exited; another must answer.
-    Retired,
-}
-
 struct Worker<'a> {
     requests: Sender<String>,
     process: Process<'a>,
-    lines: Lines,
-    replies: u64,
+    listener: Listener<'a>,
     slowest: Duration,
-    first_answer: Option<Answer>,
-    /// The last line of this evaluation that was no answer.
-    last_log: String,
 }
 
 impl<'a> Worker<'a> {
@@ -168,36 +136,9 @@ impl<'a> Worker<'a> {
         thread::Builder::new()
             .spawn(move || queue.iter().try_for_each(|line| input.write_all(line.as_bytes())))
             .context("could not start a thread")?;
-        Ok(Self {
-            requests,
-            process,
-            lines: Lines::default(),
-            replies: 0,
-            slowest: Duration::ZERO,
-            first_answer: None,
-            last_log: String::new(),
-        })
+        let listener = Listener::new(program.pattern);
+        Ok(Self { requests, process, listener, slowest: Duration::ZERO })
     }
-
-    /// A banner with a number in it would pass for the first answer, and put every later answer
-    /// with the wrong point. The second answer gives it away.
-    fn check_wording(&mut self, answer: &Answer) -> Result<()> {
-        match (self.replies, &self.first_answer) {
-            (0, _) => self.first_answer = Some(answer.clone()),
-            (1, Some(first)) if first.words != answer.words => bail!(
-                "the program's lines {} and {} cannot both be answers; {ADVICE}",
-                Quoted(&first.line),
-                Quoted(&answer.line)
-            ),
-            _ => {}
-        }
-        Ok(())
-    }
-}
-
-fn is_complaint(line: &str) -> bool {
-    let line = line.to_lowercase();
-    ["error", "fail", "fatal"].iter().any(|word| line.starts_with(word))
 }
 
 fn silence_hint(waited: Duration, last_log: &str) -> String {

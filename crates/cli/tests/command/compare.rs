@@ -1,11 +1,8 @@
 //! `crnopt compare`, on built-in problems and on files.
 
-use std::fs;
-
 use serde_json::{Value, json};
 
-use crate::manual::blocks;
-use crate::support::{Desk, Ended, source, wait_until};
+use crate::support::{Desk, Ended, wait_until};
 
 const CLEAN: &str = "+1 1:0.5 3:2\n-1 2:1\n";
 
@@ -44,7 +41,8 @@ fn a_file_is_tuned_and_solved() {
     for (method, name) in methods.iter().zip(["cFD,3,", "cGS,", "cSS,", "cRC,", "auto"]) {
         assert!(method["method"].as_str().unwrap().starts_with(name));
         assert_eq!(method["tuned"], name != "auto");
-        assert!(number(&method["median_gap"]).abs() < 1e-4, "{method}");
+        let gaps = method["final_gaps"].as_array().unwrap().iter().map(number);
+        assert!(gaps.filter(|gap| gap.abs() < 1e-4).count() >= 2, "{method}");
     }
 }
 
@@ -81,18 +79,6 @@ fn divergence_is_a_result() {
 fn a_budget_too_small_for_a_step_is_pointed_out() {
     let ended = compare(&Desk::new(), "cube --method cFD,20,1e-6,2^-12 --budget 7 --quiet");
     ended.expect(0, &["no run of cFD,20,1e-6,2^-12 finished a step"]);
-}
-
-#[test]
-fn the_files_keep_an_awkward_name_as_text() {
-    let desk = Desk::new();
-    desk.write("=<b>&.svm", CLEAN);
-    compare(&desk, "'=<b>&.svm' --method auto --runs 2 --out a/b").expect(0, &["a/b/compare.html"]);
-    for file in ["a/b/compare.svg", "a/b/compare.html"] {
-        let text = desk.read(file);
-        assert!(text.contains("=&lt;b&gt;&amp;.svm") && !text.contains("<b>"), "{file}");
-    }
-    assert!(desk.read("a/b/compare.csv").contains("(a) Optimality gap,auto,600,"));
 }
 
 #[test]
@@ -146,16 +132,10 @@ fn an_interruption_delivers_the_methods_that_were_finished() {
 }
 
 #[test]
-fn the_manual_has_every_option_and_its_examples_run() {
+fn a_damaged_run_in_the_store_is_reported_and_made_again() {
     let desk = Desk::new();
-    let manual = fs::read_to_string(source("../../docs/compare.md")).unwrap();
-    for example in blocks(&manual, "sh") {
-        desk.shell(example).expect(0, &[]);
-    }
-    assert!(desk.read("study/compare.svg").starts_with("<svg"));
-    let help = compare(&desk, "--help").out;
-    let words = help.split(|c: char| !c.is_alphanumeric() && c != '-');
-    for option in words.filter(|word| word.starts_with("--") && *word != "--help") {
-        assert!(manual.contains(&format!("`{option}")), "{option}");
-    }
+    let line = "rosenbrock --method auto --budget 50 --runs 1 --out study --json";
+    let expected = compare(&desk, line).result();
+    desk.shell("for run in study/store/*/*; do echo >>$run; done").expect(0, &[]);
+    assert_eq!(compare(&desk, line).expect(0, &["making the run again"]).json(), expected);
 }

@@ -5,11 +5,14 @@
 mod checkpoints;
 mod compare;
 mod languages;
+mod limits;
 mod manual;
+mod names;
 mod output;
 mod processes;
 mod results;
 mod stream;
 mod support;
+mod surface;
 mod templates;
 mod usage;

@@ -4,37 +4,50 @@ use std::fs;
 
 use crate::support::{Desk, source};
 
+/// A page of the repository. The packaged crate has none, and so nothing to test.
+fn page(path: &str) -> Option<String> {
+    let is_packaged = source("Cargo.toml.orig").exists();
+    (!is_packaged).then(|| fs::read_to_string(source("../..").join(path)).unwrap())
+}
+
 /// The contents of the code blocks of one `kind`.
-pub(crate) fn blocks<'a>(page: &'a str, kind: &'a str) -> impl Iterator<Item = &'a str> {
+fn blocks<'a>(page: &'a str, kind: &'a str) -> impl Iterator<Item = &'a str> {
     page.split("```")
         .skip(1)
         .step_by(2)
         .filter_map(move |block| block.strip_prefix(kind)?.strip_prefix('\n'))
 }
 
-fn manual() -> String {
-    fs::read_to_string(source("../../docs/command-line.md")).unwrap()
-}
-
-#[test]
-fn every_example_runs_and_the_first_finds_a_good_policy() {
+/// Runs `examples` in turn in one folder, and returns what each printed.
+fn run<'a>(examples: impl Iterator<Item = &'a str>) -> Vec<String> {
     let desk = Desk::new();
     let simulator = fs::read(source("examples/inventory.rs")).unwrap();
     desk.write("crates/cli/examples/inventory.rs", simulator);
     // Stands in for Slurm: it skips its own options and runs the rest.
     desk.script("bin/srun", r#"while [ "${1#-}" != "$1" ]; do shift; done; exec "$@""#);
-
-    let manual = manual();
+    // The command is installed already.
+    desk.script("bin/cargo", "");
+    desk.script("bin/pip", "");
     let run = |example| {
         let ended = desk.shell(&format!("SLURM_NTASKS=3\n{example}"));
         assert!(!ended.expect(0, &[]).err.contains("warning"), "{example}{}", ended.err);
         ended.out
     };
-    let outputs: Vec<String> = blocks(&manual, "sh").map(run).collect();
-    let entry = |table: &str, name: &str| -> f64 {
-        let row = table.lines().find_map(|row| row.strip_prefix(name)).unwrap();
-        row.split_whitespace().next().unwrap().parse().unwrap()
-    };
+    let outputs: Vec<String> = examples.map(run).collect();
+    assert!(!outputs.is_empty());
+    outputs
+}
+
+/// The first number in the row of `table` that starts with `name`.
+fn entry(table: &str, name: &str) -> f64 {
+    let row = table.lines().find_map(|row| row.strip_prefix(name)).unwrap();
+    row.split_whitespace().next().unwrap().parse().unwrap()
+}
+
+#[test]
+fn the_examples_of_minimize_run_and_the_first_finds_a_good_policy() {
+    let Some(manual) = page("docs/command-line.md") else { return };
+    let outputs = run(blocks(&manual, "sh"));
     // The run differs between machines, and the cost is nearly flat around its least.
     let shown = blocks(&manual, "text").next().unwrap();
     for (name, tolerance) in [("reorder", 5.0), ("order_up_to", 15.0), ("value", 1.5)] {
@@ -47,11 +60,33 @@ fn every_example_runs_and_the_first_finds_a_good_policy() {
 }
 
 #[test]
+fn the_examples_of_compare_run() {
+    let Some(manual) = page("docs/compare.md") else { return };
+    assert!(run(blocks(&manual, "sh"))[0].contains("median gap"));
+}
+
+#[test]
+fn the_commands_of_the_top_readme_run() {
+    let Some(readme) = page("README.md") else { return };
+    let has_command = |block: &&str| block.lines().any(|line| line.starts_with("crnopt "));
+    assert!(run(blocks(&readme, "sh").filter(has_command)).concat().contains("stopped"));
+}
+
+#[test]
+fn the_example_of_this_crates_readme_finds_the_bottom() {
+    let table = &run(blocks(include_str!("../../README.md"), "sh"))[0];
+    assert!((entry(table, "a ") - 1.0).hypot(entry(table, "b ") - 2.0) < 0.3, "{table}");
+}
+
+#[test]
 fn every_option_is_in_the_manual() {
-    let (manual, help) = (manual(), Desk::new().minimize("--help").out);
-    let help = help.split("Examples:").next().unwrap();
-    let words = help.split(|c: char| !c.is_alphanumeric() && c != '-');
-    for option in words.filter(|word| word.starts_with("--") && *word != "--help") {
-        assert!(manual.contains(&format!("`{option}")), "{option}");
+    for (command, path) in [("minimize", "docs/command-line.md"), ("compare", "docs/compare.md")] {
+        let Some(manual) = page(path) else { return };
+        let help = Desk::new().shell(&format!("crnopt {command} --help")).out;
+        let help = help.split("Examples:").next().unwrap();
+        let words = help.split(|c: char| !c.is_alphanumeric() && c != '-');
+        for option in words.filter(|word| word.starts_with("--") && *word != "--help") {
+            assert!(manual.contains(&format!("`{option}")), "{command} {option}");
+        }
     }
 }

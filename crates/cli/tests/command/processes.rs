@@ -102,3 +102,19 @@ fn a_time_limit_stands_in_for_the_budget() {
         .minimize(&format!("{QUICK} --max-time 0.2 --json -- awk -f bowl.awk {{seed}} {{x}}"));
     assert_eq!(ended.result()["stop"], "time");
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_launcher_that_ignores_its_children_changes_nothing() {
+    let launch = "bash -c 'trap \"\" CHLD; exec \"$@\"' -";
+    let ended = Desk::new().shell(&format!("{launch} crnopt minimize {ONCE} -- echo {{x}}"));
+    assert_eq!(ended.result()["value"], 1.0);
+}
+
+#[test]
+fn too_many_jobs_for_the_open_files_are_explained() {
+    let options = "--x0 0,0,0,0,0,0 --method cFD,6,1,1 --jobs 24";
+    let command =
+        format!("ulimit -n 16; crnopt minimize {options} -- sh -c 'sleep 2; echo 1' {{x}}");
+    Desk::new().shell(&command).expect(1, &["lower --jobs, or raise ulimit -n"]);
+}

@@ -66,6 +66,8 @@ fn either_output_may_be_unwritable() {
     let run = |to| desk.minimize(&format!("{QUICK} --budget 30 --json -- {BOWL} {to}/dev/full"));
     let result = run("2>");
     run(">").expect(1, &["could not print the result", &result.expect(0, &[]).out]);
+    let logged = format!("RUST_LOG=debug crnopt minimize {QUICK} --budget 30 --json -- {BOWL}");
+    assert_eq!(desk.shell(&format!("{logged} 2>/dev/full")).result(), result.json());
 }
 
 #[test]

@@ -83,3 +83,18 @@ fn ctrl_c_ends_a_worker_that_never_reads_a_long_line() {
     assert!(running.wait().expect(130, &[]).json()["value"].is_null());
     desk.expect_no_survivors();
 }
+
+#[test]
+fn a_stray_line_that_looks_like_an_answer_is_noticed() {
+    let desk = Desk::new();
+    // Each answer waits for the next request, as that of a slow program would.
+    desk.script(
+        "worker",
+        "read line; echo '[1] 42'; while read line; do echo '[1] 7'; done; echo '[1] 7'",
+    );
+    let ended = desk.minimize(&format!("{ONCE} --stream -- ./worker"));
+    ended.expect(0, &["printed \"[1] 7\" after its last answer"]);
+
+    desk.script("worker", "while read line; do echo 150; done; echo served 2 requests");
+    assert_eq!(desk.minimize(&format!("{ONCE} --stream -q -- ./worker")).expect(0, &[]).err, "");
+}

@@ -25,7 +25,6 @@ fn bad_usage_is_named_before_any_evaluation() {
         ("--x0 1 --bugdet 5 -- ./sim {x}", "a similar argument exists: '--budget'"),
         ("--x0 1 --budget 0 -- ./sim {x}", "at least 1"),
         ("--x0 1 --jobs -2 -- ./sim {x}", "at least 1"),
-        ("--x0 1 --jobs 1e9 -- ./sim {x}", "limit of 4096"),
         ("--x0 1 --timeout 5m -- ./sim {x}", "number of seconds"),
         ("--x0 1 --scale 1,2 -- ./sim {x}", "--scale needs"),
         ("--x0 1 --pattern '(' -- ./sim {x}", "unclosed group"),
@@ -34,7 +33,6 @@ fn bad_usage_is_named_before_any_evaluation() {
         ("--x0 1 --stream -- ./sim {seed}", "started once"),
         ("--param a=1 --stream --template deck -- ./sim", "cannot be used with"),
         ("--param a=1 --template dekc -- ./sim", "cannot use the template dekc"),
-        ("--param a=1 --template /dev/zero -- ./sim", "larger than the limit"),
         ("--param a=1 --template deck --template ./deck -- ./sim", "the same file"),
         ("--param a=1 --template deck --work-dir none -- ./sim", "working folder"),
         ("--param a=1 --template deck --history ./deck -- ./sim", "which is a template"),
@@ -78,9 +76,8 @@ fn a_missing_seed_is_pointed_out() {
 }
 
 #[test]
-fn help_suggestions_and_completions_know_the_commands() {
+fn suggestions_and_completions_know_the_commands() {
     let desk = Desk::new();
-    assert!(desk.minimize("--help").expect(0, &[]).out.contains("Examples:"));
     desk.shell("crnopt minmize").expect(2, &["'minimize'"]);
     for shell in ["bash", "zsh", "fish", "powershell"] {
         let script = desk.shell(&format!("crnopt completions {shell}"));

@@ -1,12 +1,16 @@
 use proptest::prelude::*;
-use proptest::test_runner::RngSeed;
 
 use super::*;
+use crate::fuzz;
 
 const ENCODINGS: [Encoding; 3] = [Encoding::Bytes, Encoding::Utf16Le, Encoding::Utf16Be];
 
+fn form(bytes: &[u8], names: [&str; 2]) -> Result<Form> {
+    Form::new(bytes.into(), &Names::new(&names.map(String::from)))
+}
+
 fn fill(bytes: &[u8]) -> Vec<u8> {
-    Form::new(bytes.into(), &["a".into(), "größe".into()]).unwrap().fill(&[1.5, -20.0], 7)
+    form(bytes, ["a", "größe"]).unwrap().fill(&[1.5, -20.0], 7)
 }
 
 #[test]
@@ -28,7 +32,7 @@ fn placeholders_are_filled_and_other_braces_stay() {
 
 #[test]
 fn a_variable_called_x_takes_the_placeholder() {
-    let form = Form::new("{x}".into(), &["y".into(), "x".into()]).unwrap();
+    let form = form(b"{x}", ["y", "x"]).unwrap();
     assert!(!form.is_point());
     assert_eq!(form.fill(&[1.0, 2.0], 1), b"2.0");
 }
@@ -49,7 +53,7 @@ fn a_template_keeps_its_encoding_and_line_ends() {
 #[test]
 fn a_field_too_narrow_for_every_number_is_refused() {
     for text in ["{x:>7}", "{seed:>9}", "{x:>65}"] {
-        assert!(Form::new(text.into(), &[]).unwrap_err().contains(text));
+        assert!(form(text.as_bytes(), ["a", "b"]).unwrap_err().to_string().contains(text));
     }
 }
 
@@ -61,45 +65,53 @@ fn numbers_have_a_point_and_seldom_an_exponent() {
     assert_eq!(texts, ["0.333333", "-1.235e6", "1.235e-9", "-1.e-300"]);
 }
 
-proptest! {
-    #![proptest_config(ProptestConfig {
-        rng_seed: RngSeed::Fixed(1),
-        failure_persistence: None,
-        ..ProptestConfig::default()
-    })]
-
-    #[test]
-    fn any_number_reads_back_exactly_or_fits_its_field(
-        x in prop_oneof![any::<f64>(), -1e3..1e3],
-        width in 8..25_usize,
-    ) {
+#[test]
+fn fuzz_any_number_reads_back_exactly_or_fits_its_field() {
+    fuzz::check((prop_oneof![any::<f64>(), -1e3..1e3], 8..25_usize), |(x, width)| {
         prop_assert_eq!(decimal(x).parse(), Ok(x));
         let field = fixed(x, width);
         prop_assert!(field.len() == width && field.contains('.'), "{:?}", field);
         let error = (field.trim().parse::<f64>().unwrap() - x).abs();
         prop_assert!(error <= x.abs() * 0.51 * 0.1_f64.powi(width as i32 - 8), "{:?}", field);
-    }
+        Ok(())
+    });
+}
 
-    /// Bytes are spliced into a real template. Filling it must then equal a plain replacement.
-    #[test]
-    fn a_mutated_template_changes_only_at_its_placeholders(
-        splices in prop::collection::vec(
-            (0..60_usize, prop_oneof![1..0x80_u8, prop::sample::select(&b"{}a\r\n"[..])]),
-            0..12,
-        ),
-        encoding in prop::sample::select(&ENCODINGS[..]),
-    ) {
-        let mut text = String::from("&input\r\n  a = {a}, pair = {{a}{a}}, table = {1, 2}\r\n/ {a} end\r\n");
-        for (at, byte) in splices.into_iter().filter(|(_, byte)| !b"$x:".contains(byte)) {
-            text.insert(at, byte.into());
-        }
-        prop_assert_eq!(fill(&encoding.encode(&text)), encoding.encode(&text.replace("{a}", "1.5")));
-    }
+/// The rules for placeholders, written a second way.
+#[test]
+fn fuzz_a_template_changes_only_at_its_placeholders() {
+    const TEMPLATES: &[&str] = &[
+        "&input\r\n  a = {a}, pair = {{a}{größe}}, table = {1, 2}\r\n/ {seed} end\r\n",
+        "{x:>10}{a:>8} ${a} {seed:>12}",
+        "{x}",
+    ];
+    const PIECES: &[&str] =
+        &["{", "}", "a", "x", "{a}", "$", ":>", "9", "+", "\r", "\n", "\0", "笀", "紀", "␤", "𝑥"];
+    let placeholder = regex::Regex::new(r"(\$?)\{(a|größe|x|seed)(?::>(\+?[0-9]+))?\}").unwrap();
+    let cases = (fuzz::mutated(TEMPLATES, PIECES), prop::sample::select(&ENCODINGS[..]));
+    fuzz::check(cases, |(bytes, encoding)| {
+        // Raw bytes have no expected result, but may not cause a panic.
+        let _ = form(&bytes, ["a", "größe"]).map(|form| form.fill(&[1.5, -20.0], 7));
 
-    #[test]
-    fn bytes_without_a_placeholder_pass_through(
-        bytes in prop::collection::vec(prop::sample::select(&b"{}$\0\xFF\xFE\xD8:>9b"[..]), 0..40),
-    ) {
-        prop_assert_eq!(fill(&bytes), bytes);
-    }
+        let (text, mut is_refused) = (format!("\u{FEFF}{}", Encoding::Bytes.decode(&bytes)), false);
+        let expected = placeholder.replace_all(&text, |found: &regex::Captures<'_>| {
+            if &found[1] == "$" {
+                return found[0].to_owned();
+            }
+            let (numbers, least): (&[&str], _) = match &found[2] {
+                "a" => (&["1.5"], 8),
+                "größe" => (&["-20.0"], 8),
+                "x" => (&["1.5", "-20.0"], 8),
+                _ => (&["7"], 10),
+            };
+            let width = found.get(3).map(|width| width.as_str().parse::<usize>().unwrap());
+            is_refused |= width.is_some_and(|width| !(least..=64).contains(&width));
+            let width = width.unwrap_or(0).min(64);
+            numbers.iter().map(|number| format!("{number:>width$}")).collect::<Vec<_>>().join(" ")
+        });
+        let form = form(&encoding.encode(&text), ["a", "größe"]).ok();
+        let filled = form.map(|form| form.fill(&[1.5, -20.0], 7));
+        prop_assert_eq!(filled, (!is_refused).then(|| encoding.encode(&expected)));
+        Ok(())
+    });
 }
