@@ -13,7 +13,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::Duration;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, anyhow, bail, ensure};
 use crnopt_bench_harness::{Protocol, Store, Study};
 
 use crate::exit::{self, Usage};
@@ -36,8 +36,13 @@ pub(crate) fn run(options: &Options) -> Result<ExitCode> {
     };
     let subject = Subject::find(problem, options)?;
     let plan = Plan::new(subject, options).map_err(|error| Usage(format!("{error:#}")))?;
-    // This finds a data set's F*, so that a problem without one is refused before any run.
-    plan.study()?;
+    // On a large file this takes a while, so it follows the checks of the options.
+    ensure!(
+        plan.subject.problem.optimal_value().is_some(),
+        "{}: Newton's method found no least value to measure gaps from; scale the features to a \
+         size near 1",
+        problem.display()
+    );
     let plan = Arc::new(plan);
 
     let mut methods = Vec::new();
@@ -124,7 +129,9 @@ fn carry_out(
     let interrupt = Arc::<AtomicBool>::default();
     process::catch_signals(&[&interrupt]).context("could not catch Ctrl-C")?;
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0));
-    let pool = pool.build().context("could not start the threads")?;
+    let pool = pool
+        .build()
+        .map_err(|error| anyhow!("could not start the threads: {error}; lower --threads"))?;
     for (index, entrant) in plan.entrants.iter().enumerate() {
         let (sender, receiver) = mpsc::channel();
         let (plan, progress) = (Arc::clone(plan), progress.clone());

@@ -96,6 +96,7 @@ fn a_built_in_name_comes_before_a_file_and_says_so() {
 fn a_fault_is_named_before_any_run() {
     let desk = Desk::new();
     desk.write("twice.svm", "+1 1:1\n-1 7:1 7:2\n");
+    desk.write("huge.svm", "+1 1:1e300\n-1 1:1e300 2:1\n");
     for (line, code, cause) in [
         ("bdqrtik", 2, "did you mean bdqrtic?"),
         ("mushrooms", 2, "did you mean mushroom?"),
@@ -111,6 +112,7 @@ fn a_fault_is_named_before_any_run() {
         ("cube --threads 99999", 2, "limit of 4096"),
         ("cube --out twice.svm", 2, "cannot write twice.svm"),
         ("twice.svm", 1, "twice.svm, line 2: index 7"),
+        ("huge.svm", 1, "scale the features"),
         ("tmp", 1, "tmp: "),
     ] {
         let ended = compare(&desk, line);
