@@ -113,7 +113,7 @@ fn a_launcher_that_ignores_its_children_changes_nothing() {
 
 #[test]
 fn too_many_jobs_for_the_open_files_are_explained() {
-    let options = "--x0 0,0,0,0,0,0 --method cFD,6,1,1 --jobs 24";
+    let options = "--x0 0,0,0,0,0,0 --method cFD,6,1,1 --budget 30 --jobs 24";
     let command =
         format!("ulimit -n 16; crnopt minimize {options} -- sh -c 'sleep 2; echo 1' {{x}}");
     Desk::new().shell(&command).expect(1, &["lower --jobs, or raise ulimit -n"]);
