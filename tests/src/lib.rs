@@ -19,3 +19,8 @@ struct Readme;
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/auto.md")]
 struct AutoPage;
+
+/// Runs the examples on the page about checkpoints and ask/tell.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/checkpoints.md")]
+struct CheckpointsPage;

@@ -17,6 +17,10 @@ pub trait Points: Sync {
     fn dimension(&self) -> usize;
 
     /// Writes the point numbered `index` into `x`, which has [`dimension`](Self::dimension) places.
+    ///
+    /// # Panics
+    ///
+    /// It may, as indexing does, if `index` is out of range or `x` has another length.
     fn write(&self, index: usize, x: &mut [f64]);
 
     /// The points as a finite-difference stencil, if they are one, for batch paths to exploit.
@@ -34,6 +38,10 @@ pub struct PointList<'a> {
 
 impl<'a> PointList<'a> {
     /// Points that lie one after another in `coordinates`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Invalid`] if `dimension` is 0, or does not divide the number of coordinates.
     pub fn new(coordinates: &'a [f64], dimension: usize) -> Result<Self, Error> {
         let len = coordinates.len();
         require!(
@@ -110,6 +118,10 @@ impl<'a> Batch<'a> {
     }
 
     /// Evaluates the batch, through the objective's batch path if it has one.
+    ///
+    /// # Errors
+    ///
+    /// The first error that the objective returns.
     pub fn evaluate(&self, objective: &dyn Objective) -> Result<Vec<f64>, ObjectiveError> {
         let mut values = vec![0.0; self.len()];
         if let Some(result) = objective.batch(self, &mut values) {

@@ -1,6 +1,6 @@
 //! The directions u₁ … u_N along which one iteration probes.
 
-use crate::error::require;
+use crate::error::{require, require_positive};
 use crate::linear::{add_scaled, vectorized};
 use crate::{Error, Stream};
 
@@ -10,6 +10,10 @@ use crate::{Error, Stream};
 /// The estimate is unbiased, as the radius goes to 0, when E[γ Σ u_j u_jᵀ] is the identity.
 pub trait DirectionSet: std::fmt::Debug + Send + Sync {
     /// Draws directions in `dimension` variables, using no randomness but `stream`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Invalid`] if the set cannot be drawn in that many variables. It ends a run.
     fn draw(&self, dimension: usize, stream: &mut Stream) -> Result<Directions, Error>;
 }
 
@@ -29,6 +33,8 @@ enum Storage {
 }
 
 /// A view of [`Directions`] as they are stored.
+///
+/// There will be no further cases, so a batch path can match on these two.
 #[derive(Clone, Copy, Debug)]
 pub enum Vectors<'a> {
     /// Distinct coordinate vectors, by index.
@@ -39,6 +45,11 @@ pub enum Vectors<'a> {
 
 impl Directions {
     /// The coordinate vectors with these indices, which must be distinct.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Invalid`] if there is no index, if one is repeated or not below `dimension`, or if
+    /// the weight is not positive and finite.
     pub fn axes(dimension: usize, indices: Vec<usize>, weight: f64) -> Result<Self, Error> {
         let mut sorted = indices.clone();
         sorted.sort_unstable();
@@ -47,10 +58,16 @@ impl Directions {
                 && sorted.is_sorted_by(|a, b| a < b),
             "coordinate directions need one or more distinct indices below the dimension, {dimension}"
         );
+        require_positive("the directions' weight", weight)?;
         Ok(Self::from_axes(dimension, indices, weight))
     }
 
     /// Any vectors, laid end to end.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Invalid`] unless they are one or more whole, finite vectors and the weight is
+    /// positive and finite.
     pub fn dense(dimension: usize, vectors: Vec<f64>, weight: f64) -> Result<Self, Error> {
         let len = vectors.len();
         require!(
@@ -58,6 +75,7 @@ impl Directions {
             "{len} numbers do not make one or more directions of dimension {dimension}"
         );
         require!(vectors.iter().all(|u| u.is_finite()), "a direction is not finite");
+        require_positive("the directions' weight", weight)?;
         Ok(Self::from_vectors(dimension, vectors, false, weight))
     }
 

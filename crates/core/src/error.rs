@@ -2,7 +2,7 @@
 
 use crate::ObjectiveError;
 
-/// Why an estimator could not be built or applied.
+/// Why a setting was refused, or a gradient could not be estimated.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -27,3 +27,12 @@ macro_rules! require {
     };
 }
 pub(crate) use require;
+
+/// Checks that the quantity called `name` is positive and finite.
+pub(crate) fn require_positive(name: &str, value: f64) -> Result<(), Error> {
+    require!(
+        value > 0.0 && value.is_finite(),
+        "{name} must be positive and finite, but is {value}"
+    );
+    Ok(())
+}

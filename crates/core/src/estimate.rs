@@ -42,6 +42,7 @@ impl Mean {
 
 impl Estimate {
     /// An estimate from no samples, to [`merge`](Self::merge) others into.
+    #[doc(hidden)]
     pub fn empty() -> Self {
         Self { all: Mean::default(), subset: None, scatter: 0.0 }
     }
@@ -70,12 +71,14 @@ impl Estimate {
         self.all.count
     }
 
-    /// The mean of the values at the probe points, which estimates F at their centre.
+    /// The mean of the values at the probe points, which estimates F at their centre; NaN if there
+    /// are no samples.
     pub fn value(&self) -> f64 {
         if self.all.count == 0 { f64::NAN } else { self.all.value }
     }
 
-    /// V = Σ ‖g_i − g‖² / (m − 1) over the m samples of the variance subset, or `None` if m < 2.
+    /// V = Σ ‖g_i − g‖² / (m − 1) over m samples, or `None` if m < 2. Those are all of them,
+    /// unless a run's sampling rule asked for a subset.
     ///
     /// V / |S| estimates the squared error that sampling leaves in g, for these directions.
     pub fn variance(&self) -> Option<f64> {
@@ -88,6 +91,7 @@ impl Estimate {
 
     /// The estimate with 0 for each component g_j that `is_blocked(j, g_j)`, as where a bound
     /// stops the step. The samples' scatter stays as it is.
+    #[doc(hidden)]
     #[must_use]
     pub fn projected(&self, is_blocked: impl Fn(usize, f64) -> bool) -> Self {
         let mut projected = self.clone();
@@ -98,7 +102,8 @@ impl Estimate {
         projected
     }
 
-    /// Takes in further samples that were evaluated on the same stencil.
+    /// Takes in further samples, as if all had been evaluated at once. That holds only if both
+    /// estimates are from one [`Stencil`](crate::Stencil): the same point, directions and radius.
     pub fn merge(&mut self, other: Self) {
         if self.all.count == 0 {
             *self = other;

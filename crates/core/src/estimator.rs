@@ -2,21 +2,18 @@
 
 use std::fmt;
 
-use serde::{Deserialize, Serialize};
-
 use crate::error::require;
 use crate::{
-    Batch, DirectionSet, Directions, Error, Estimate, Family, IntoObjective, Objective, Reduction,
-    Scheme, Stencil, Stream,
+    DirectionSet, Directions, Error, Estimate, Family, IntoObjective, Scheme, Stencil, Stream,
 };
 
-/// The most numbers that dense directions may take: 2 GB.
+/// The most numbers that dense directions may take: 2 GiB.
 const MAX_DENSE_NUMBERS: usize = 1 << 28;
 
 /// A finite-difference gradient estimator: a [`Scheme`], a [`Family`] and a number of directions.
 ///
 /// It prints as the paper names it: `cSS` is central on the sphere, and `SS` is forward.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Estimator {
     scheme: Scheme,
     family: Family,
@@ -35,6 +32,10 @@ impl Estimator {
     }
 
     /// The estimator that prints as `name`, such as `cFD` or `GS`, in any letter case.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Invalid`] if there is none; the message lists the names.
     pub fn named(name: &str, directions: usize) -> Result<Self, Error> {
         Family::ALL
             .iter()
@@ -64,6 +65,12 @@ impl Estimator {
     }
 
     /// Checks that the number of directions suits a problem in `dimension` variables.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Invalid`] if there are no variables or no directions, if [`Family::Coordinates`]
+    /// lacks one direction for each variable, if another orthogonal family has more directions than
+    /// variables, or if dense directions would take more than 2²⁸ numbers.
     pub fn check(&self, dimension: usize) -> Result<(), Error> {
         let n = self.directions;
         match self.family {
@@ -101,6 +108,10 @@ impl Estimator {
     /// `radius` (the paper's ν), each evaluated under all of `samples`.
     ///
     /// Samples are taken a chunk at a time, so memory does not grow with their number.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`check`](Self::check), [`Stencil::new`] and [`Stencil::estimate`].
     pub fn estimate<Kind>(
         &self,
         objective: impl IntoObjective<Kind>,
@@ -109,33 +120,9 @@ impl Estimator {
         samples: impl IntoIterator<Item = u64>,
         stream: &mut Stream,
     ) -> Result<Estimate, Error> {
-        let (objective, variables) = (objective.into_objective(), x.len());
-        let expected = objective.dimension().unwrap_or(variables);
-        require!(
-            variables == expected,
-            "the point has {variables} variables but the objective takes {expected}"
-        );
-        self.check(variables)?;
-        let directions = self.draw(variables, stream)?;
-        let stencil = Stencil::new(x, &directions, radius, self.scheme)?;
-        accumulate(&objective, stencil, &mut samples.into_iter())
-    }
-}
-
-fn accumulate(
-    objective: &dyn Objective,
-    stencil: Stencil<'_>,
-    samples: &mut dyn Iterator<Item = u64>,
-) -> Result<Estimate, Error> {
-    let reduction = Reduction::new(stencil, samples.size_hint().0);
-    let mut estimate = Estimate::empty();
-    loop {
-        let chunk: Vec<u64> = samples.take(reduction.chunk_size()).collect();
-        if chunk.is_empty() {
-            return (estimate.sample_size() > 0).then_some(estimate).ok_or(Error::NoUsableSample);
-        }
-        let values = Batch::new(&stencil, &chunk).evaluate(objective).map_err(Error::Objective)?;
-        estimate.merge(reduction.reduce(&values, chunk.len()));
+        self.check(x.len())?;
+        let directions = self.draw(x.len(), stream)?;
+        Stencil::new(x, &directions, radius, self.scheme)?.estimate(objective, samples)
     }
 }
 

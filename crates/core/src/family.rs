@@ -1,12 +1,10 @@
 //! The paper's five ways to draw directions.
 
-use serde::{Deserialize, Serialize};
-
 use crate::linear::{normalize, orthonormalize, vectorized};
 use crate::{Directions, Stream};
 
 /// How an [`Estimator`](crate::Estimator) draws its N directions in d variables.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]
 pub enum Family {
     /// FD: every coordinate vector, so N = d; γ = 1.

@@ -22,6 +22,7 @@ pub use estimate::Estimate;
 pub use estimator::Estimator;
 pub use family::Family;
 pub use objective::{Batched, IntoObjective, IntoValue, Objective, ObjectiveError, Population};
+#[doc(hidden)]
 pub use reduction::Reduction;
 pub use seeds::Seeds;
 pub use stencil::{Scheme, Stencil};

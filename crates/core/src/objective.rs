@@ -6,7 +6,9 @@ use crate::{Batch, PointList};
 pub type ObjectiveError = Box<dyn std::error::Error + Send + Sync>;
 
 /// Where an objective's samples come from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+///
+/// There will be no further cases, so code can match on these two.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Population {
     /// A sample is a seed from 1 to 2³¹ − 1, and there is always another.
     Endless,
@@ -21,8 +23,37 @@ pub enum Population {
 ///
 /// An evaluation can go wrong in two ways. A value that is NaN or infinite is a *failed
 /// evaluation*, which a run counts and works around. An `Err` is fatal.
+///
+/// ```
+/// use crnopt_core::{Objective, ObjectiveError, Population};
+///
+/// /// The squared error of the line x₀ + x₁ t at one of some observations (t, y).
+/// struct Line(Vec<(f64, f64)>);
+///
+/// impl Objective for Line {
+///     fn value(&self, x: &[f64], row: u64) -> Result<f64, ObjectiveError> {
+///         let (t, y) = self.0[row as usize];
+///         Ok((x[0] + x[1] * t - y).powi(2))
+///     }
+///
+///     fn population(&self) -> Population {
+///         Population::Finite(self.0.len())
+///     }
+///
+///     fn dimension(&self) -> Option<usize> {
+///         Some(2)
+///     }
+/// }
+///
+/// assert_eq!(Line(vec![(0.0, 1.0), (2.0, 4.0)]).value(&[1.0, 1.0], 1)?, 1.0);
+/// # Ok::<(), ObjectiveError>(())
+/// ```
 pub trait Objective {
     /// f(x, ζ) for the sample ζ.
+    ///
+    /// # Errors
+    ///
+    /// Whatever should end the run. For a point or a sample that merely fails, return NaN.
     fn value(&self, x: &[f64], sample: u64) -> Result<f64, ObjectiveError>;
 
     /// Fills `values` for a whole batch, in the order that [`Batch`] describes, or returns
@@ -34,7 +65,7 @@ pub trait Objective {
         None
     }
 
-    /// Where the samples come from.
+    /// Where the samples come from; [`Population::Endless`] by default.
     fn population(&self) -> Population {
         Population::Endless
     }

@@ -21,7 +21,10 @@ const FEW_DIRECTIONS: usize = 16;
 ///
 /// Sample i gives g_i = γ Σ_j c_ij u_j, where c_ij is its difference quotient along u_j. Chunks
 /// can be reduced on any threads; merged in order, they give the same bits.
-/// [`Estimator::estimate`](crate::Estimator::estimate) does all of this in one call.
+/// [`Stencil::estimate`] does all of this in one call.
+///
+/// It is public for the solver alone, and may change in any release.
+#[doc(hidden)]
 #[derive(Debug)]
 pub struct Reduction<'a> {
     stencil: Stencil<'a>,

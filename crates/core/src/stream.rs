@@ -22,7 +22,17 @@ pub(crate) fn mix(mut z: u64) -> u64 {
 /// A random number generator that is fixed by a seed and a purpose.
 ///
 /// Both are hashed, so neighbouring seeds, and different purposes under one seed, give unrelated
-/// streams. It implements [`rand::Rng`], and so works with any distribution of `rand_distr`.
+/// streams. It implements [`rand::Rng`] of `rand` 0.10, and so works with that crate's methods
+/// and with any distribution of `rand_distr` 0.6.
+///
+/// ```
+/// use crnopt_core::Stream;
+/// use rand::RngExt;
+///
+/// let wait = |seed| Stream::new(seed, "arrivals").random_range(0.0..5.0);
+/// assert_eq!(wait(7), wait(7));
+/// assert_ne!(wait(7), wait(8));
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Stream(Pcg64Dxsm);
 

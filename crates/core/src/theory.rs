@@ -1,6 +1,6 @@
 //! The paper's bounds on bias, descent, sample size and cost.
 
-use crate::error::require;
+use crate::error::{require, require_positive};
 use crate::{Error, Estimator, Family, Scheme};
 
 /// What the paper proves about a central estimator on a function with known constants.
@@ -57,6 +57,11 @@ impl Theory {
     /// gradient (the paper's L) and of its Hessian (M). Any upper bounds will do.
     ///
     /// Until they are set, there is no noise, M_f is M and θ is 0.9.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Invalid`] if the estimator is forward or fails [`Estimator::check`], or if a
+    /// constant is not positive and finite.
     pub fn new(
         estimator: Estimator,
         dimension: usize,
@@ -87,6 +92,10 @@ impl Theory {
     }
 
     /// Sets the paper's β₁ and β₂: E‖∇f − ∇F‖² ≤ `relative` · ‖∇F‖² + `absolute`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Invalid`] if either is negative or not finite.
     pub fn noise(self, relative: f64, absolute: f64) -> Result<Self, Error> {
         for (name, value) in [("relative", relative), ("absolute", absolute)] {
             require!(
@@ -98,6 +107,10 @@ impl Theory {
     }
 
     /// Sets a Lipschitz constant for the Hessian of every sample f(·, ζ): the paper's M_f.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Invalid`] if it is below M, or not finite.
     pub fn sample_hessian_lipschitz(self, constant: f64) -> Result<Self, Error> {
         let least = self.hessian_lipschitz;
         require!(
@@ -108,6 +121,10 @@ impl Theory {
     }
 
     /// Sets the norm condition's tolerance, θ.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Invalid`] unless it is positive and finite.
     pub fn tolerance(self, tolerance: f64) -> Result<Self, Error> {
         require_positive("the norm condition's tolerance", tolerance)?;
         Ok(Self { tolerance, ..self })
@@ -177,6 +194,11 @@ impl Theory {
 
     /// The settings and cost with which some iterate has ‖∇F‖² ≤ `accuracy` (the paper's ε),
     /// except with probability `risk` (p), from a start with F(x₀) − F* ≤ `start_gap`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Invalid`] unless the accuracy and the gap are positive and finite and the risk lies
+    /// between 0 and 1, or if the answer is outside the range of a float.
     pub fn guarantee(&self, accuracy: f64, risk: f64, start_gap: f64) -> Result<Guarantee, Error> {
         require_positive("the accuracy", accuracy)?;
         require_positive("the gap at the start", start_gap)?;
@@ -200,14 +222,6 @@ impl Theory {
     fn shape(&self) -> (f64, f64) {
         (self.dimension as f64, self.estimator.directions() as f64)
     }
-}
-
-fn require_positive(name: &str, value: f64) -> Result<(), Error> {
-    require!(
-        value > 0.0 && value.is_finite(),
-        "{name} must be positive and finite, but is {value}"
-    );
-    Ok(())
 }
 
 #[cfg(test)]

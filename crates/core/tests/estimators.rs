@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use crnopt_core::{Error, Estimate, Estimator, Family, Scheme, Stream};
+use crnopt_core::{Directions, Error, Estimate, Estimator, Family, Scheme, Stream};
 
 const X: [f64; 6] = [0.3, -0.8, 0.5, 1.1, -0.2, 0.7];
 
@@ -175,4 +175,20 @@ fn bad_requests_name_their_cause() {
     assert!(matches!(failed, Err(Error::NoUsableSample)));
     let fatal = estimator.estimate(|_: &[f64], _| Err("no licence"), &X, 0.1, 0..5, &mut stream);
     assert!(matches!(fatal, Err(Error::Objective(error)) if error.to_string() == "no licence"));
+}
+
+#[test]
+fn directions_that_make_no_sense_name_their_fault() {
+    for (directions, fault) in [
+        (Directions::axes(3, vec![], 1.0), "one or more"),
+        (Directions::axes(3, vec![1, 1], 1.0), "distinct"),
+        (Directions::axes(3, vec![3], 1.0), "below the dimension"),
+        (Directions::axes(3, vec![0], f64::NAN), "weight"),
+        (Directions::dense(0, vec![1.0], 1.0), "dimension 0"),
+        (Directions::dense(2, vec![1.0; 3], 1.0), "3 numbers"),
+        (Directions::dense(1, vec![f64::INFINITY], 1.0), "not finite"),
+        (Directions::dense(1, vec![1.0], -1.0), "weight"),
+    ] {
+        assert!(directions.unwrap_err().to_string().contains(fault), "{fault}");
+    }
 }

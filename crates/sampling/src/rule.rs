@@ -5,15 +5,20 @@ use crnopt_core::{Error, Estimate};
 /// Decides, once an iteration, whether the sample set must grow. Implement it to try another rule.
 pub trait SamplingRule: std::fmt::Debug + Send + Sync {
     /// The size to grow the sample set to, or `None` if `estimate` is good enough as it is.
+    ///
+    /// A run cuts the size to what its budget and its data allow, and never shrinks the set. For a
+    /// checkpoint to replay, the answer must depend on `estimate` alone.
     fn required_size(&self, estimate: &Estimate) -> Option<usize>;
 
-    /// How many of the samples the estimate's variance should be computed from.
+    /// How many of the samples the estimate's variance should be computed from; all by default.
     fn variance_samples(&self) -> usize {
         usize::MAX
     }
 }
 
 /// The practical norm test: the estimate's sampling error must be small beside its length.
+///
+/// With variance V, sample set S and gradient g, it passes when `V / |S| ≤ θ² ‖g‖²`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct NormTest {
     tolerance: f64,
@@ -22,6 +27,10 @@ pub struct NormTest {
 
 impl NormTest {
     /// The test with this `tolerance` (the paper's θ), which is 0.9 by default.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Invalid`] unless it is positive and finite.
     pub fn new(tolerance: f64) -> Result<Self, Error> {
         if tolerance > 0.0 && tolerance.is_finite() {
             Ok(Self { tolerance, ..Self::default() })
@@ -33,6 +42,10 @@ impl NormTest {
     }
 
     /// Takes the variance from the first `samples` samples only, which saves arithmetic on large sets.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Invalid`] if that is fewer than 2.
     pub fn variance_subset(self, samples: usize) -> Result<Self, Error> {
         if samples >= 2 {
             Ok(Self { variance_samples: samples, ..self })

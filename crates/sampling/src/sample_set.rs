@@ -2,18 +2,43 @@
 
 use std::ops::Range;
 
-use crnopt_core::{Population, Seeds, Stream};
+use crnopt_core::{Error, Population, Seeds, Stream};
 use rand::RngExt;
 use serde::{Deserialize, Serialize};
 
+/// The most rows that a set can be drawn from. It holds their order, at 8 bytes a row.
+const MAX_ROWS: usize = 200_000_000;
+
 /// A set of samples that can be drawn afresh or grown, and never shrinks.
 ///
-/// Seeds are never repeated, even between draws. The rows of a data set are drawn without
-/// replacement within one set, which therefore stops growing when it holds them all.
+/// No seed is repeated, even between draws, until all 2³¹ − 1 have been used. The rows of a data
+/// set are drawn without replacement within one set, which stops growing when it holds them all.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(try_from = "Stored")]
 pub struct SampleSet {
     source: Source,
     size: usize,
+}
+
+/// A set that has been read, but not checked.
+#[derive(Deserialize)]
+#[serde(rename = "SampleSet")]
+struct Stored {
+    source: Source,
+    size: usize,
+}
+
+impl TryFrom<Stored> for SampleSet {
+    type Error = &'static str;
+
+    fn try_from(Stored { source, size }: Stored) -> Result<Self, Self::Error> {
+        let is_in_range = match &source {
+            Source::Seeds { first, .. } => *first <= Seeds::COUNT,
+            Source::Rows { order, .. } => order.iter().all(|&row| row < order.len() as u64),
+        };
+        let set = Self { source, size };
+        (is_in_range && size <= set.max_size()).then_some(set).ok_or("a sample is out of range")
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -26,13 +51,21 @@ enum Source {
 
 impl SampleSet {
     /// A set of `size` samples, or of all that `population` has if that is fewer.
-    pub fn new(population: Population, size: usize, seed: u64) -> Self {
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Invalid`] if a data set has no rows, or more than 200 million.
+    pub fn new(population: Population, size: usize, seed: u64) -> Result<Self, Error> {
         Self::drawn(population, size, Seeds::new(seed), 0, Stream::new(seed, "rows"))
     }
 
     /// A set for judging a result, independent of the sets that [`new`](Self::new) gives for
     /// `seed`. Its seeds come from the far end of their list, so it shares none with them.
-    pub fn held_out(population: Population, size: usize, seed: u64) -> Self {
+    ///
+    /// # Errors
+    ///
+    /// Those of [`new`](Self::new).
+    pub fn held_out(population: Population, size: usize, seed: u64) -> Result<Self, Error> {
         let first = Seeds::COUNT.saturating_sub(size as u64);
         Self::drawn(population, size, Seeds::new(seed), first, Stream::new(seed, "held-out rows"))
     }
@@ -43,14 +76,29 @@ impl SampleSet {
         seeds: Seeds,
         first: u64,
         stream: Stream,
-    ) -> Self {
+    ) -> Result<Self, Error> {
         let source = match population {
             Population::Endless => Source::Seeds { seeds, first },
+            Population::Finite(0) => return Err(Error::Invalid("the data set has no rows".into())),
+            Population::Finite(rows) if rows > MAX_ROWS => {
+                return Err(Error::Invalid(format!(
+                    "the data set's {rows} rows pass the limit of {MAX_ROWS}; \
+                     to sample more, take seeds and choose a row from each"
+                )));
+            }
             Population::Finite(rows) => Source::Rows { order: (0..rows as u64).collect(), stream },
         };
         let mut set = Self { source, size: 0 };
         set.grow_to(size);
-        set
+        Ok(set)
+    }
+
+    /// What the samples are drawn from.
+    pub fn population(&self) -> Population {
+        match &self.source {
+            Source::Seeds { .. } => Population::Endless,
+            Source::Rows { order, .. } => Population::Finite(order.len()),
+        }
     }
 
     /// The number of samples, |S|.
@@ -64,19 +112,6 @@ impl SampleSet {
             Source::Seeds { .. } => Seeds::COUNT as usize,
             Source::Rows { order, .. } => order.len(),
         }
-    }
-
-    /// Whether this is a sound set from the same population as `other`, and not empty. Ask this of
-    /// a set that was deserialised before using it.
-    pub fn is_like(&self, other: &Self) -> bool {
-        let same_population = match (&self.source, &other.source) {
-            (Source::Seeds { first, .. }, Source::Seeds { .. }) => *first <= Seeds::COUNT,
-            (Source::Rows { order, .. }, Source::Rows { order: rows, .. }) => {
-                order.len() == rows.len() && order.iter().all(|&row| row < rows.len() as u64)
-            }
-            _ => false,
-        };
-        same_population && (1..=self.max_size()).contains(&self.size)
     }
 
     /// The samples now in the set.
@@ -141,9 +176,9 @@ mod tests {
 
     #[test]
     fn seeds_never_repeat_across_draws_growth_or_the_held_out_set() {
-        let mut set = SampleSet::new(Population::Endless, 2, 0);
+        let mut set = SampleSet::new(Population::Endless, 2, 0).unwrap();
         let mut seen: Vec<u64> =
-            SampleSet::held_out(Population::Endless, 50, 0).samples().collect();
+            SampleSet::held_out(Population::Endless, 50, 0).unwrap().samples().collect();
         for size in 2..100 {
             seen.extend(set.redraw());
             seen.extend(set.grow_to(size));
@@ -155,7 +190,7 @@ mod tests {
 
     #[test]
     fn growth_keeps_the_old_rows_and_stops_at_all_of_them() {
-        let mut set = SampleSet::new(Population::Finite(10), 3, 1);
+        let mut set = SampleSet::new(Population::Finite(10), 3, 1).unwrap();
         let mut rows: Vec<u64> = set.redraw().collect();
         assert_eq!(set.grow_to(1).len(), 0);
         rows.extend(set.grow_to(usize::MAX));
@@ -165,8 +200,25 @@ mod tests {
     }
 
     #[test]
+    fn too_few_or_too_many_rows_are_refused() {
+        for (rows, fault) in [(0, "no rows"), (MAX_ROWS + 1, "limit"), (usize::MAX, "limit")] {
+            let error = SampleSet::new(Population::Finite(rows), 2, 0).unwrap_err();
+            assert!(error.to_string().contains(fault), "{error}");
+        }
+    }
+
+    #[test]
+    fn a_stored_set_must_stay_within_its_population() {
+        let is_read = |order: &[u64], size| {
+            let source = Source::Rows { order: order.into(), stream: Stream::new(0, "rows") };
+            SampleSet::try_from(Stored { source, size }).is_ok()
+        };
+        assert!(is_read(&[1, 0], 2) && !is_read(&[1, 0], 3) && !is_read(&[2, 0], 1));
+    }
+
+    #[test]
     fn every_row_is_equally_likely() {
-        let mut set = SampleSet::new(Population::Finite(5), 2, 2);
+        let mut set = SampleSet::new(Population::Finite(5), 2, 2).unwrap();
         let mut counts = [0; 5];
         for _ in 0..10_000 {
             set.redraw().for_each(|row| counts[row as usize] += 1);

@@ -41,7 +41,7 @@ pub(crate) fn assess(
     seed: u64,
     oracle: &mut Oracle<'_>,
 ) -> Result<Option<Assessment>, Halt> {
-    let set = SampleSet::held_out(population, size, seed);
+    let set = SampleSet::held_out(population, size, seed)?;
     let mut samples = set.samples();
     let (mut count, mut mean, mut scatter) = (0.0, 0.0, 0.0);
     while samples.len() > 0 {

@@ -6,6 +6,8 @@ use crate::solution::Abridged;
 use crate::{CheckpointFault, ObjectiveError};
 
 /// Why a run gave no result. A run that ends badly but has one reports a [`Stop`](crate::Stop).
+///
+/// Each message is whole in itself: it quotes its cause, and says what to do where it can.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -14,6 +16,7 @@ pub enum Error {
     Invalid(String),
     /// The start, bounds or scale of one variable make no sense.
     #[error("x[{index}]: {reason}")]
+    #[non_exhaustive]
     Variable {
         /// The variable's position, from 0.
         index: usize,
@@ -26,6 +29,7 @@ pub enum Error {
          start from a point where it works",
         Abridged(start)
     )]
+    #[non_exhaustive]
     FailedAtStart {
         /// The start point.
         start: Vec<f64>,
@@ -40,6 +44,7 @@ pub enum Error {
     Panicked(String),
     /// A checkpoint could not be read or written.
     #[error("{}: {fault}", name(path.as_deref()))]
+    #[non_exhaustive]
     Checkpoint {
         /// The file, unless the run was saved as bytes.
         path: Option<PathBuf>,

@@ -21,6 +21,9 @@ const PATIENCE: u32 = 8;
 /// under common random numbers and the norm test chooses its sample size.
 ///
 /// It has their convergence guarantees, but its radius and step size must be tuned to the problem.
+/// The settings are checked when a run starts. It prints, and parses, as a [`Method`] does.
+///
+/// [`Method`]: crate::Method
 ///
 /// ```
 /// use crnopt::{Estimator, Family, FixedStep};
@@ -50,7 +53,8 @@ impl FixedStep {
         Self::from_source(Source::Paper(estimator), estimator.scheme(), radius, step_size)
     }
 
-    /// The method with directions of your own.
+    /// The method with directions of your own. They are drawn in the variables that are not fixed
+    /// by their bounds, and a checkpoint knows them by their `Debug` text.
     pub fn with_directions(
         directions: impl DirectionSet + 'static,
         scheme: Scheme,
@@ -121,7 +125,7 @@ impl FixedStep {
             x: space.start.clone(),
             value: f64::NAN,
             stream: Stream::new(seed, "directions"),
-            samples: SampleSet::new(population, size, seed),
+            samples: SampleSet::new(population, size, seed)?,
             barren: 0,
         })
     }
@@ -216,7 +220,8 @@ impl State {
     /// Whether this state, which was read from a file, suits the run that starts with `fresh`.
     pub(crate) fn fits(&self, fresh: &Self) -> bool {
         self.x.len() == fresh.x.len()
-            && self.samples.is_like(&fresh.samples)
+            && self.samples.population() == fresh.samples.population()
+            && self.samples.size() > 0
             && self.barren < PATIENCE
     }
 

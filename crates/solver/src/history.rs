@@ -1,15 +1,13 @@
 //! The course of a run, as it happens and afterwards.
 
-use serde::{Deserialize, Serialize};
-
-/// A history keeps no more coordinates than this, over all of its records: 8 MB.
+/// A history keeps no more coordinates than this, over all of its records: 8 MiB.
 const MAX_COORDINATES: usize = 1 << 20;
 
 /// Where a run stands after an iteration, as its callback sees it.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Progress<'a> {
-    /// The iterations finished, from 1.
+    /// The iteration's number, from 1.
     pub iteration: u64,
     /// The evaluations spent.
     pub evaluations: u64,
@@ -23,10 +21,10 @@ pub struct Progress<'a> {
 }
 
 /// A [`Progress`] that was kept in the history.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Record {
-    /// The iterations finished, from 1.
+    /// The iteration's number, from 1.
     pub iteration: u64,
     /// The evaluations spent.
     pub evaluations: u64,

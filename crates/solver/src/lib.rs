@@ -21,7 +21,8 @@ mod stop;
 
 pub use crnopt_core::{
     Batch, Batched, DirectionSet, Directions, Error as EstimatorError, Estimate, Estimator, Family,
-    IntoObjective, Objective, ObjectiveError, Points, Population, Scheme, Stream,
+    IntoObjective, IntoValue, Objective, ObjectiveError, Points, Population, Scheme, Stencil,
+    Stream, Vectors,
 };
 pub use crnopt_sampling::{FixedSize, NormTest, SamplingRule};
 
@@ -34,7 +35,3 @@ pub use minimize::{Minimize, minimize};
 pub use optimizer::{AskTell, Optimizer, Request};
 pub use solution::{Noise, Solution};
 pub use stop::Stop;
-
-#[cfg(doctest)]
-#[doc = include_str!("../../../docs/checkpoints.md")]
-struct CheckpointsPage;

@@ -10,6 +10,14 @@ use crate::{Error, FixedStep, Noise, auto, fixed_step};
 
 /// A way to search. It parses from text in the form of the paper's legends: `cSS,5,1e-6,2^-11`
 /// is [`FixedStep`] with the estimator cSS, 5 directions, radius 10⁻⁶ and step size 2⁻¹¹.
+///
+/// ```
+/// use crnopt::Method;
+///
+/// assert!(matches!("auto".parse()?, Method::Auto));
+/// assert_eq!("(css, 5, 10^-6, 0.25)".parse::<Method>()?.to_string(), "cSS,5,1e-6,2^-2");
+/// # Ok::<(), crnopt::Error>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub enum Method {
@@ -55,7 +63,7 @@ impl Method {
         seed: u64,
     ) -> Result<State, Error> {
         match self {
-            Self::Auto => Ok(State::Auto(auto::State::new(space, population, seed))),
+            Self::Auto => auto::State::new(space, population, seed).map(State::Auto),
             Self::FixedStep(method) => method.start(space, population, seed).map(State::FixedStep),
         }
     }

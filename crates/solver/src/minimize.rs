@@ -20,7 +20,20 @@ const STACK_BYTES: usize = 8 << 20;
 /// Sets up the minimisation of the mean of `objective` from `start`; [`Minimize::run`] does it.
 ///
 /// The objective is a closure `|x: &[f64], seed: u64|` that returns `f64` or `Result<f64, E>`, or
-/// any [`Objective`]. It should draw all of its randomness from the seed.
+/// any [`Objective`]. It should draw all of its randomness from the seed. A value that is NaN or
+/// infinite is a failed evaluation, which the run counts and works around; an `Err` ends the run.
+///
+/// ```
+/// let cost = |x: &[f64], seed: u64| (x[0] - (seed % 10) as f64).powi(2) + x[1];
+///
+/// let solution = crnopt::minimize(cost, &[0.0, 1.0])
+///     .bounds(&[(f64::NEG_INFINITY, f64::INFINITY), (0.5, 2.0)])
+///     .budget(5_000)
+///     .threads(2)
+///     .run()?;
+/// assert!((solution.x[0] - 4.5).abs() < 0.5 && solution.x[1] == 0.5);
+/// # Ok::<(), crnopt::Error>(())
+/// ```
 pub fn minimize<'a, Kind, F: IntoObjective<Kind>>(
     objective: F,
     start: &[f64],
@@ -32,7 +45,9 @@ pub fn minimize<'a, Kind, F: IntoObjective<Kind>>(
 /// [`Minimize::threads`] alone ask for `Sync`.
 type Share<O> = for<'o> fn(&'o O) -> &'o (dyn Objective + Sync + 'o);
 
-/// A run that is being set up. All options are checked by [`run`](Self::run), before any evaluation.
+/// A run that is being set up, by [`minimize`] or by [`Optimizer::builder`](crate::Optimizer::builder).
+///
+/// All options are checked when it starts, before any evaluation.
 #[must_use = "nothing happens until `run` or `build` is called"]
 pub struct Minimize<'a, O> {
     objective: O,
@@ -49,7 +64,8 @@ impl<O> Minimize<'_, O> {
 
     /// The most evaluations to spend; one evaluation is one point under one sample.
     ///
-    /// The default is 1,000 (d + 1), or no limit if there is a [`max_time`](Self::max_time).
+    /// In d variables the default is 1,000 (d + 1), or no limit if there is a
+    /// [`max_time`](Self::max_time).
     pub fn budget(mut self, evaluations: u64) -> Self {
         self.settings.budget = Some(evaluations);
         self
@@ -96,7 +112,7 @@ impl<O> Minimize<'_, O> {
     }
 
     /// The most records to keep in [`Solution::history`]: 10,000 by default, and fewer if their
-    /// points would take over 8 MB. A longer run keeps evenly spaced iterations and its last.
+    /// points would take over 8 MiB. A longer run keeps evenly spaced iterations and its last.
     pub fn history_limit(mut self, records: usize) -> Self {
         self.settings.history_limit = records;
         self
@@ -104,6 +120,9 @@ impl<O> Minimize<'_, O> {
 
     /// Ends the search after 95% of this time, and fits the final estimate into the rest. An
     /// evaluation that is under way is waited for.
+    ///
+    /// [`Method::Auto`] plans by the [`budget`](Self::budget) and not by the clock, so set a budget
+    /// too if you can tell about how many evaluations will fit.
     pub fn max_time(mut self, limit: Duration) -> Self {
         self.settings.max_time = Some(limit);
         self
@@ -115,8 +134,9 @@ impl<O> Minimize<'_, O> {
     /// and repeat only the evaluations that were under way. A larger budget, which counts the
     /// evaluations of all the runs, continues a finished one.
     ///
-    /// The start, bounds, scale, seed, method, direction and [`label`](Self::label) must stay the
-    /// same. A file that is from another problem, damaged or in use is refused and left as it is.
+    /// The start, bounds, scale, seed, method, [`maximize`](Self::maximize) and
+    /// [`label`](Self::label) must stay the same. A file that is from another problem, damaged or
+    /// in use is refused and left as it is.
     pub fn checkpoint(mut self, path: impl AsRef<Path>) -> Self {
         self.settings.checkpoint = Some(path.as_ref().into());
         self
@@ -131,10 +151,14 @@ impl<O> Minimize<'_, O> {
 }
 
 impl<'a, O: Objective> Minimize<'a, O> {
-    /// Evaluates on this many threads, or on one per core if it is 0. The result has the same
-    /// bits for any number. By default everything runs on the caller's thread.
+    /// Evaluates on this many threads. The result has the same bits for any number. By default
+    /// everything runs on the caller's thread.
     ///
-    /// An objective with a batch path gets its batches whole, so it should share each one out itself.
+    /// The threads are a `rayon` pool of the run's own, so 0 means one per core, or as many as
+    /// `RAYON_NUM_THREADS` says. An objective that uses `rayon` itself shares that pool, and so must
+    /// not hold a lock across its parallel work.
+    ///
+    /// An objective with a batch path gets its batches whole, at times on several threads at once.
     pub fn threads(mut self, threads: usize) -> Self
     where
         O: Sync,
@@ -151,13 +175,21 @@ impl<'a, O: Objective> Minimize<'a, O> {
         self
     }
 
-    /// Calls `callback` after each iteration. `ControlFlow::Break` ends the run.
+    /// Calls `callback` after each iteration. `ControlFlow::Break` ends the run with
+    /// [`Stop::Callback`](crate::Stop::Callback). It runs on the caller's thread.
     pub fn callback(mut self, callback: impl FnMut(&Progress<'_>) -> ControlFlow<()> + 'a) -> Self {
         self.callback = Some(Box::new(callback));
         self
     }
 
-    /// Runs to the end.
+    /// Runs to the end. [`Solution::stop`] says whether that end is a good one.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::Invalid`] or [`Error::Variable`] if an option makes no sense.
+    /// - [`Error::FailedAtStart`] if no evaluation gave a finite value.
+    /// - [`Error::Objective`] or [`Error::Panicked`] if the objective returned an error or panicked.
+    /// - [`Error::Checkpoint`] if the checkpoint is refused, or cannot be written.
     pub fn run(self) -> Result<Solution, Error> {
         let plan = self.settings.plan(self.objective.population(), self.objective.dimension())?;
         let variables = self.settings.start.len();

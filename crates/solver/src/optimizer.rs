@@ -57,12 +57,21 @@ pub struct Optimizer {
 impl Minimize<'_, AskTell> {
     /// Checks the options and starts the run, or continues it from its
     /// [`checkpoint`](Self::checkpoint).
+    ///
+    /// # Errors
+    ///
+    /// Those of [`run`](Minimize::run), but for the objective's own.
     pub fn build(self) -> Result<Optimizer, Error> {
         self.restore(&[])
     }
 
     /// Continues from what [`Optimizer::to_bytes`] gave, as from a [`checkpoint`](Self::checkpoint)
     /// and in place of one. Requests that were open then are open again, under the same ids.
+    /// Empty bytes start a new run.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`build`](Self::build), and [`Error::Invalid`] if a checkpoint is set as well.
     pub fn restore(self, bytes: &[u8]) -> Result<Optimizer, Error> {
         let plan = self.settings.plan(Population::Endless, None)?;
         let mut driver = Driver::new(&self.settings, plan, Some(bytes))?;
@@ -84,6 +93,11 @@ impl Optimizer {
     ///
     /// This is also where a [`max_time`](Minimize::max_time) takes effect: when the time is up,
     /// the open requests give way to those for the final estimate.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::FailedAtStart`] once the run has given up because every value failed, and
+    /// [`Error::Checkpoint`] if the checkpoint cannot be written.
     pub fn ask(&mut self) -> Result<Vec<Request>, Error> {
         if self.is_finished() {
             return Ok(Vec::new());
@@ -96,8 +110,14 @@ impl Optimizer {
 
     /// Gives the value for the request `id`; NaN or infinity marks a failed evaluation.
     ///
-    /// With a checkpoint, the value is in the file when this returns. A request stays open if its
-    /// value could not be written, and an id that is not open is refused and changes nothing.
+    /// With a checkpoint, the value is in the file when this returns.
+    ///
+    /// # Errors
+    ///
+    /// - [`Error::UnknownRequest`] or [`Error::ClosedRequest`] if `id` is not open. Nothing changes.
+    /// - [`Error::Checkpoint`] if the file cannot be written. [`ask`](Self::ask) shows whether the
+    ///   request is still open.
+    /// - [`Error::FailedAtStart`] if this value ends the run, and none was finite.
     pub fn tell(&mut self, id: u64, value: f64) -> Result<(), Error> {
         self.driver.answer(id, value)?;
         self.outcome.run.ledger.count(value);
@@ -139,6 +159,10 @@ impl Optimizer {
 
     /// The run so far, with every value told, for [`Minimize::restore`]. Written to a file, the
     /// bytes are a checkpoint.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Checkpoint`] if the method's state is too large for the format.
     pub fn to_bytes(&self) -> Result<Vec<u8>, Error> {
         self.driver.to_bytes()
     }

@@ -11,6 +11,8 @@ use crate::{Error, Method, assessment};
 
 /// Without a budget or a time limit, a run gets this many evaluations times d + 1.
 const DEFAULT_BUDGET_PER_VARIABLE: u64 = 1_000;
+/// The most records in a history, unless the user sets another limit.
+const DEFAULT_HISTORY_LIMIT: usize = 10_000;
 
 /// The options that a run has whether it calls the objective or is told its values.
 #[derive(Clone, Debug)]
@@ -66,7 +68,7 @@ impl Settings {
             final_samples: None,
             seed: 0,
             maximize: false,
-            history_limit: 10_000,
+            history_limit: DEFAULT_HISTORY_LIMIT,
             max_time: None,
             checkpoint: None,
             label: Vec::new(),
@@ -90,9 +92,6 @@ impl Settings {
             return invalid(format!(
                 "the start point has {variables} variables but the objective takes {dimension}"
             ));
-        }
-        if population == Population::Finite(0) {
-            return invalid("the objective's data set has no rows".into());
         }
         if budget == 0 {
             return invalid("the budget must be at least 1 evaluation".into());

@@ -2,8 +2,6 @@
 
 use std::fmt;
 
-use serde::{Deserialize, Serialize};
-
 use crate::{Record, Stop};
 
 /// The result of a run. It prints as a short report.
@@ -31,14 +29,14 @@ pub struct Solution {
     pub noise: Noise,
     /// Why the run ended.
     pub stop: Stop,
-    /// Why the run ended, in words, and what to do next.
+    /// Why the run ended, in words, and what to do next. For people: the wording may change.
     pub message: String,
     /// The course of the run; see [`Minimize::history_limit`](crate::Minimize::history_limit).
     pub history: Vec<Record>,
 }
 
 /// How an objective's noise answers to its seed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Noise {
     /// The method did not look, or had no budget to.

@@ -4,6 +4,9 @@ use crnopt_core::Points;
 
 use crate::Error;
 
+/// The most variables in a run.
+const MAX_VARIABLES: usize = 100_000_000;
+
 /// The free variables, each in units of its given scale. Methods see nothing else: a variable
 /// whose bounds are equal is left out here, and so costs no probes.
 #[derive(Clone, Debug)]
@@ -33,9 +36,7 @@ impl Space {
         bounds: Option<&[(f64, f64)]>,
         scale: Option<&[f64]>,
     ) -> Result<Self, Error> {
-        if start.is_empty() {
-            return Err(Error::Invalid("the start point has no variables".into()));
-        }
+        require_variables(start.len())?;
         require_length("bounds", bounds.map(<[_]>::len), start.len())?;
         require_length("scale", scale.map(<[_]>::len), start.len())?;
         let mut free = Vec::with_capacity(start.len());
@@ -149,6 +150,14 @@ impl Variable {
     }
 }
 
+fn require_variables(count: usize) -> Result<(), Error> {
+    match count {
+        0 => Err(Error::Invalid("the start point has no variables".into())),
+        1..=MAX_VARIABLES => Ok(()),
+        _ => Err(Error::Invalid(format!("{count} variables pass the limit of {MAX_VARIABLES}"))),
+    }
+}
+
 fn require_length(what: &str, given: Option<usize>, variables: usize) -> Result<(), Error> {
     match given {
         Some(given) if given < variables => Err(Error::Invalid(format!(
@@ -185,6 +194,13 @@ impl Points for UserPoints<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn too_many_variables_are_refused_before_any_is_read() {
+        // Zeroed pages take no memory until they are touched.
+        let error = Space::new(&vec![0.0; MAX_VARIABLES + 1], None, None).unwrap_err();
+        assert_eq!(error.to_string(), "100000001 variables pass the limit of 100000000");
+    }
 
     #[test]
     fn fixed_variables_are_put_back_and_bounds_come_out_exactly() {

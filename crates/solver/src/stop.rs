@@ -1,11 +1,9 @@
 //! Why a run ended.
 
-use serde::{Deserialize, Serialize};
-
 use crate::Error;
 
 /// Why a run ended. [`Solution::message`](crate::Solution::message) says it in words.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Stop {
     /// No step can improve the point any further.
@@ -22,9 +20,9 @@ pub enum Stop {
     Unbounded,
     /// The steps led to where the function or its gradient is not finite, or cannot be measured.
     Diverged,
-    /// The callback asked to stop.
+    /// The callback asked to stop, or [`Optimizer::stop`](crate::Optimizer::stop) was called.
     Callback,
-    /// The interrupt flag was set.
+    /// The interrupt flag was set, or an [`Optimizer`](crate::Optimizer) has not finished yet.
     Interrupted,
 }
 

@@ -174,7 +174,7 @@ impl<'a> Task<'a> {
     fn explain(&self, error: Error, findings: &Findings) -> anyhow::Error {
         match (error, findings.first_failure.get()) {
             (Error::Invalid(reason), _) => Usage(reason).into(),
-            (Error::Variable { index, reason }, _) => {
+            (Error::Variable { index, reason, .. }, _) => {
                 Usage(format!("variable {}: {reason}", self.names[index])).into()
             }
             (Error::FailedAtStart { .. }, Some(failure)) => {
@@ -184,6 +184,7 @@ impl<'a> Task<'a> {
                 Error::Checkpoint {
                     path: Some(path),
                     fault: CheckpointFault::OtherProblem { setting: "label", .. },
+                    ..
                 },
                 _,
             ) => anyhow!(

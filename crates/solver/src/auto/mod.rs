@@ -22,7 +22,7 @@ use crate::method::Status;
 use crate::oracle::Oracle;
 use crate::space::Space;
 use crate::stop::Halt;
-use crate::{Noise, Stop};
+use crate::{Error, Noise, Stop};
 use descent::{Descent, Paths};
 use smoothing::Smoothing;
 use survey::Survey;
@@ -50,10 +50,10 @@ enum Phase {
 }
 
 impl State {
-    pub(crate) fn new(space: &Space, population: Population, seed: u64) -> Self {
-        let samples = SampleSet::new(population, 0, seed);
+    pub(crate) fn new(space: &Space, population: Population, seed: u64) -> Result<Self, Error> {
+        let samples = SampleSet::new(population, 0, seed)?;
         let phase = Phase::Survey { samples, is_data_set: population != Population::Endless };
-        Self { x: space.start.clone(), scale: vec![1.0; space.dimension()], phase }
+        Ok(Self { x: space.start.clone(), scale: vec![1.0; space.dimension()], phase })
     }
 
     pub(crate) fn step(&mut self, oracle: &mut Oracle<'_>) -> Result<(), Halt> {

@@ -43,16 +43,8 @@ pub(super) fn fingerprint(batch: &Batch<'_>) -> u64 {
 pub(crate) struct Problem(pub(super) [u64; 8]);
 
 impl Problem {
-    const SETTINGS: [&str; 8] = [
-        "start point",
-        "set of bounds",
-        "scale",
-        "seed",
-        "method",
-        "choice of minimum or maximum",
-        "number of rows",
-        "label",
-    ];
+    const SETTINGS: [&str; 8] =
+        ["start", "bounds", "scale", "seed", "method", "maximize", "population", "label"];
 
     pub(crate) fn new(settings: &Settings, plan: &Plan) -> Self {
         let bounds = (0..settings.start.len()).flat_map(|j| {

@@ -11,12 +11,14 @@ pub enum CheckpointFault {
     InUse,
     /// It was saved by a run of a different problem.
     #[error(
-        "it is from another problem, with a different {setting}; \
-         go back to that {setting}, or choose another file to start afresh"
+        "it is from another problem, with a different {noun}; \
+         go back to that {noun}, or choose another file to start afresh",
+        noun = noun(setting)
     )]
     #[non_exhaustive]
     OtherProblem {
-        /// The first setting that differs, such as `seed` or `label`.
+        /// The first setting that differs: `start`, `bounds`, `scale`, `seed`, `method`,
+        /// `maximize`, `population` or `label`.
         setting: &'static str,
     },
     /// It is some other kind of file.
@@ -46,15 +48,20 @@ pub enum CheckpointFault {
     #[error("a record passes the limit of {MAX_RECORD_BYTES} bytes")]
     TooLarge,
     /// The file could not be opened or read.
-    #[error("{0}")]
-    Io(std::io::Error),
+    #[error(transparent)]
+    Io(#[from] std::io::Error),
     /// The file could not be written to, as when the disk is full.
     #[error("could not write to it: {0}; all that was saved is intact, so mend that and rerun")]
     Write(std::io::Error),
 }
 
-impl From<std::io::Error> for CheckpointFault {
-    fn from(error: std::io::Error) -> Self {
-        Self::Io(error)
+/// What a message calls a setting.
+fn noun(setting: &str) -> &str {
+    match setting {
+        "start" => "start point",
+        "bounds" => "set of bounds",
+        "maximize" => "choice of minimum or maximum",
+        "population" => "number of rows",
+        other => other,
     }
 }

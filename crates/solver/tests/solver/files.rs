@@ -84,12 +84,12 @@ fn another_problem_is_refused_by_the_setting_that_differs() {
         (same().method(Method::Auto), "method"),
         (same().method(method.clone().sample_size(3)), "method"),
         (same().method(method.sampling(FixedSize)), "method"),
-        (same().maximize(true), "maximum"),
+        (same().maximize(true), "maximize"),
         (same().label("version 2"), "label"),
     ] {
         let fault = fault(run.checkpoint(&scratch.path).run());
         assert!(
-            matches!(fault, Fault::OtherProblem { setting, .. } if setting.contains(expected)),
+            matches!(fault, Fault::OtherProblem { setting, .. } if setting == expected),
             "{fault}"
         );
     }
