@@ -1,8 +1,20 @@
 //! Small dense kernels. Large ones go to `faer`; on a few short vectors its set-up would dominate.
+//!
+//! Only `faer`'s low-level calls take `Par::Seq`. Its methods, such as `qr`, follow a global setting
+//! that any crate in the program can change, and with it the order of their sums.
 
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::llt::factor::{cholesky_in_place, cholesky_in_place_scratch};
+use faer::linalg::householder::{
+    apply_block_householder_sequence_on_the_left_in_place_scratch as reflect_scratch,
+    apply_block_householder_sequence_on_the_left_in_place_with_conj as reflect,
+};
 use faer::linalg::matmul::triangular::{self, BlockStructure};
+use faer::linalg::qr::no_pivoting::factor::{
+    qr_in_place, qr_in_place_scratch, recommended_block_size,
+};
 use faer::linalg::triangular_solve::solve_lower_triangular_in_place;
-use faer::{Accum, Mat, MatMut, MatRef, Par, Side};
+use faer::{Accum, Conj, Mat, MatMut, MatRef, Par};
 
 const LANES: usize = 8;
 
@@ -69,18 +81,41 @@ pub(crate) fn orthonormalize(vectors: &mut [f64], dimension: usize) {
             || gram_schmidt(vectors, dimension),
         );
     }
-    let mut matrix = MatMut::from_column_major_slice_mut(vectors, dimension, count);
+    let matrix = MatMut::from_column_major_slice_mut(vectors, dimension, count);
     // With AᵀA = LLᵀ, Q = AL⁻ᵀ. That squares the condition number, but a Gaussian matrix of this
     // size that is twice as tall as it is wide has one of about 6 at most.
     if dimension >= 2 * count
-        && let Ok(cholesky) = gram(matrix.as_ref()).llt(Side::Lower)
+        && let Some(l) = cholesky(gram(matrix.as_ref()))
     {
-        return solve_lower_triangular_in_place(cholesky.L(), matrix.transpose_mut(), Par::Seq);
+        return solve_lower_triangular_in_place(l.as_ref(), matrix.transpose_mut(), Par::Seq);
     }
-    let qr = matrix.qr();
-    let q = qr.compute_thin_Q();
+    householder(matrix);
+}
+
+/// Turns the lower triangle of A into that of L, where A = LLᵀ, if A is positive definite.
+fn cholesky(mut a: Mat<f64>) -> Option<Mat<f64>> {
+    let scratch = cholesky_in_place_scratch::<f64>(a.nrows(), Par::Seq, Default::default());
+    let mut memory = MemBuffer::new(scratch);
+    let stack = MemStack::new(&mut memory);
+    cholesky_in_place(a.as_mut(), Default::default(), Par::Seq, stack, Default::default()).ok()?;
+    Some(a)
+}
+
+/// [`orthonormalize`] by Householder reflections, which any condition number suits.
+fn householder(mut matrix: MatMut<'_, f64>) {
+    let (dimension, count) = matrix.shape();
+    let block = recommended_block_size::<f64>(dimension, count);
+    let scratch = qr_in_place_scratch::<f64>(dimension, count, block, Par::Seq, Default::default());
+    let mut memory = MemBuffer::new(scratch.or(reflect_scratch::<f64>(dimension, block, count)));
+    let stack = MemStack::new(&mut memory);
+
+    // This leaves R in the upper triangle, and the reflections below it.
+    let (mut qr, mut factors) = (matrix.to_owned(), Mat::zeros(block, count));
+    qr_in_place(qr.as_mut(), factors.as_mut(), Par::Seq, stack, Default::default());
+    let mut q = Mat::identity(dimension, count);
+    reflect(qr.as_ref(), factors.as_ref(), Conj::No, q.as_mut(), Par::Seq, stack);
     for j in 0..count {
-        let sign = qr.thin_R()[(j, j)].signum();
+        let sign = qr[(j, j)].signum();
         for i in 0..dimension {
             matrix[(i, j)] = sign * q[(i, j)];
         }

@@ -57,6 +57,18 @@ fn any_number_of_threads_gives_the_same_bits() {
 }
 
 #[test]
+fn no_run_follows_the_global_parallelism_of_faer() {
+    // From here on, a call that looks at the setting panics.
+    faer::disable_global_parallelism();
+    let kinked = |x: &[f64], seed: u64| bowl(x, seed).sqrt() + (x[0] * 1e3).floor() / 1e3;
+    // Auto factorises its Hessian, and cRS its directions: by Cholesky, and then by reflections.
+    for (spec, variables) in [("auto", 3), ("cRS,41,1e-6,2^-3", 82), ("cRS,60,1e-6,2^-3", 70)] {
+        let run = minimize(kinked, &vec![0.0; variables]).method(spec.parse::<Method>().unwrap());
+        assert!(run.budget(1_000).run().unwrap().iterations > 0, "{spec}");
+    }
+}
+
+#[test]
 fn the_seed_fixes_the_run() {
     for method in methods() {
         let run = |seed| Counted::default().minimize(&method, 500).seed(seed).run().unwrap();

@@ -1,9 +1,9 @@
 //! A positive definite estimate B of the Hessian, as seen at the probes' radius.
 
-use faer::linalg::solvers::Solve;
-use faer::{Mat, Side};
+use faer::Mat;
 use serde::{Deserialize, Serialize};
 
+use super::factor;
 use crate::auto::vector::{add_scaled, difference, dot};
 use crate::auto::view::{Ray, View};
 
@@ -52,14 +52,13 @@ impl Hessian {
     /// The eigenvectors and eigenvalues of B among `variables`.
     pub(super) fn principal_axes(&self, variables: &[usize]) -> Vec<(Ray, f64)> {
         if let (Self::Dense(rows), count @ 2..) = (self, variables.len())
-            && let Ok(eigen) = Mat::from_fn(count, count, |i, j| rows[variables[i]][variables[j]])
-                .self_adjoint_eigen(Side::Lower)
+            && let Some((values, vectors)) = factor::eigen(&among(rows, variables))
         {
-            let least = LEAST_EIGENVALUE * eigen.S()[count - 1];
+            let least = LEAST_EIGENVALUE * values[count - 1];
             let axis = |k: usize| {
                 let mut vector = vec![0.0; rows.len()];
-                variables.iter().enumerate().for_each(|(i, &j)| vector[j] = eigen.U()[(i, k)]);
-                (Ray::Dense(vector), eigen.S()[k].max(least))
+                variables.iter().enumerate().for_each(|(i, &j)| vector[j] = vectors[(i, k)]);
+                (Ray::Dense(vector), values[k].max(least))
             };
             return (0..count).map(axis).collect();
         }
@@ -139,12 +138,10 @@ impl Hessian {
 
     /// step ← step − B⁻¹ slope, among `variables`.
     fn subtract_solution(&self, step: &mut [f64], slope: &[f64], variables: &[usize]) {
-        let count = variables.len();
+        let column = || Mat::from_fn(variables.len(), 1, |i, _| slope[variables[i]]);
         if let Self::Dense(rows) = self
-            && let Ok(cholesky) =
-                Mat::from_fn(count, count, |i, j| rows[variables[i]][variables[j]]).llt(Side::Lower)
+            && let Some(solution) = factor::solve(among(rows, variables), column())
         {
-            let solution = cholesky.solve(Mat::from_fn(count, 1, |i, _| slope[variables[i]]));
             variables.iter().enumerate().for_each(|(i, &j)| step[j] -= solution[(i, 0)]);
         } else {
             for (ray, curvature) in self.principal_axes(variables) {
@@ -152,6 +149,11 @@ impl Hessian {
             }
         }
     }
+}
+
+/// The rows and columns of these variables.
+fn among(rows: &[Vec<f64>], variables: &[usize]) -> Mat<f64> {
+    Mat::from_fn(variables.len(), variables.len(), |i, j| rows[variables[i]][variables[j]])
 }
 
 #[cfg(test)]

@@ -6,6 +6,7 @@
 //! fails, the sample size grows, the radius shrinks, and the steps are averaged.
 
 mod axis;
+mod factor;
 mod frame;
 mod hessian;
 mod measurement;
