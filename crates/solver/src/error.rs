@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::solution::Abridged;
+use crate::brief::Abridged;
 use crate::{CheckpointFault, ObjectiveError};
 
 /// Why a run gave no result. A run that ends badly but has one reports a [`Stop`](crate::Stop).

@@ -2,13 +2,15 @@
 
 use std::sync::Arc;
 
-use crnopt_core::{DirectionSet, Estimate, Estimator, Population, Scheme, Stream};
+use crnopt_core::{
+    DirectionSet, Directions, Estimate, Estimator, Points, Population, Scheme, Stencil, Stream,
+};
 use crnopt_sampling::{NormTest, SampleSet, SamplingRule};
 use serde::{Deserialize, Serialize};
 
 use crate::error::require_positive;
 use crate::method::Status;
-use crate::oracle::{Oracle, Probe};
+use crate::oracle::Oracle;
 use crate::space::Space;
 use crate::stop::Halt;
 use crate::{Error, Noise, Stop};
@@ -140,13 +142,6 @@ impl FixedStep {
         ];
         departures.into_iter().flatten().collect()
     }
-
-    fn direction_set(&self) -> &dyn DirectionSet {
-        match &self.directions {
-            Source::Paper(estimator) => estimator,
-            Source::Custom(set) => set.as_ref(),
-        }
-    }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -162,24 +157,34 @@ pub(crate) struct State {
 
 impl State {
     pub(crate) fn step(&mut self, method: &FixedStep, oracle: &mut Oracle<'_>) -> Result<(), Halt> {
-        let directions = method.direction_set().draw(self.x.len(), &mut self.stream)?;
-        let mut probe = Probe {
-            center: &self.x,
-            directions: &directions,
-            radius: method.radius,
-            scheme: method.scheme,
-            variance_samples: method.rule.variance_samples(),
-        };
-        let mut estimate = oracle.estimate(probe, self.samples.redraw())?;
+        let directions = self.draw(method, oracle)?;
+        let stencil = Stencil::new(&self.x, &directions, method.radius, method.scheme)?;
+        let subset = method.rule.variance_samples();
+        let mut estimate = oracle.estimate(stencil, subset, self.samples.redraw())?;
         let usable = self.usable_part(&estimate, oracle.space);
         if let Some(size) = method.rule.required_size(usable.as_ref().unwrap_or(&estimate)) {
             let drawn = self.samples.size();
-            let most =
-                drawn.saturating_add(oracle.affordable(method.scheme.cost(directions.count())));
-            probe.variance_samples = probe.variance_samples.saturating_sub(drawn);
-            estimate.merge(oracle.estimate(probe, self.samples.grow_to(size.min(most)))?);
+            let size = size.min(drawn.saturating_add(oracle.affordable(stencil.len())));
+            let more = self.samples.grow_to(size);
+            estimate.merge(oracle.estimate(stencil, subset.saturating_sub(drawn), more)?);
         }
         self.descend(method, &estimate, oracle.space)
+    }
+
+    fn draw(&mut self, method: &FixedStep, oracle: &Oracle<'_>) -> Result<Directions, Halt> {
+        let dimension = self.x.len();
+        let set: &dyn DirectionSet = match &method.directions {
+            Source::Paper(estimator) => {
+                // Directions can take gigabytes and minutes, so the budget is asked first. Fixed
+                // variables may leave too few for an orthogonal family, which then takes them all.
+                let count =
+                    estimator.check(dimension).map_or(dimension, |()| estimator.directions());
+                oracle.require_budget(method.scheme.cost(count), self.samples.size())?;
+                estimator
+            }
+            Source::Custom(set) => set.as_ref(),
+        };
+        Ok(set.draw(dimension, &mut self.stream)?)
     }
 
     /// The estimate without what points out of the box, unless that is all of it. A steep slope

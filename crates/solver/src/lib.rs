@@ -2,9 +2,11 @@
 
 mod assessment;
 mod auto;
+mod brief;
 mod checkpoint;
 mod clock;
 mod driver;
+mod ending;
 mod error;
 mod fixed_step;
 mod history;
@@ -12,6 +14,7 @@ mod method;
 mod minimize;
 mod optimizer;
 mod oracle;
+mod outcome;
 mod run;
 mod settings;
 mod solution;

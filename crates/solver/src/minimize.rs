@@ -8,14 +8,9 @@ use std::time::Duration;
 use crnopt_core::{IntoObjective, Objective};
 
 use crate::driver::{Callback, Driver};
-use crate::oracle::{Cancel, Threads, Workers};
+use crate::oracle::{Cancel, Threads, Workers, thread_pool};
 use crate::settings::Settings;
 use crate::{Error, Method, Progress, Solution};
-
-/// The most threads that a run may start.
-const MAX_THREADS: usize = 4_096;
-/// What a main thread usually has, so that an objective that fits there fits on a worker too.
-const STACK_BYTES: usize = 8 << 20;
 
 /// Sets up the minimisation of the mean of `objective` from `start`; [`Minimize::run`] does it.
 ///
@@ -211,17 +206,6 @@ impl<'a, O: Objective> Minimize<'a, O> {
         tracing::info!(stop = stop.name(), evaluations, value, "finished");
         Ok(solution)
     }
-}
-
-fn thread_pool(threads: usize) -> Result<rayon::ThreadPool, Error> {
-    if threads > MAX_THREADS {
-        return Err(Error::Invalid(format!("{threads} threads pass the limit of {MAX_THREADS}")));
-    }
-    let builder = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES);
-    builder
-        .thread_name(|index| format!("crnopt-{index}"))
-        .build()
-        .map_err(|error| Error::Invalid(format!("could not start {threads} threads: {error}")))
 }
 
 impl<O> std::fmt::Debug for Minimize<'_, O> {

@@ -5,9 +5,9 @@ use std::ops::ControlFlow;
 use crnopt_core::Population;
 
 use crate::driver::Driver;
-use crate::run::Outcome;
+use crate::ending::Ending;
+use crate::outcome::Outcome;
 use crate::settings::Settings;
-use crate::solution::Ending;
 use crate::{Error, Minimize, Progress, Record, Solution, Stop};
 
 /// One evaluation that an [`Optimizer`] wants.

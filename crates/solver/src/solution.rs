@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use crate::brief::{Abridged, Short};
 use crate::{Record, Stop};
 
 /// The result of a run. It prints as a short report.
@@ -64,75 +65,6 @@ impl Noise {
     }
 }
 
-/// How the search ended.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Ending {
-    pub(crate) stop: Stop,
-    /// The budget that would have paid for the request that was refused, if one was.
-    pub(crate) step_cost: u64,
-}
-
-impl Ending {
-    pub(crate) fn describe(self, solution: &Solution, maximize: bool) -> String {
-        let moving = if maximize { "rising" } else { "falling" };
-        let spent = |what: &str, limit: &str| match late_change(solution, maximize) {
-            Some((from, to)) => format!(
-                "{what} while the value was still {moving} ({} → {} over the last fifth); raise the {limit} to go further",
-                Short(from),
-                Short(to)
-            ),
-            None => {
-                format!("{what}, and the value has levelled off; a larger {limit} would refine x")
-            }
-        };
-        let reason = match self.stop {
-            Stop::Converged => "converged: no step improves the value any further".into(),
-            Stop::Budget => spent("the budget is spent", "budget"),
-            Stop::Time => spent("the time is up", "time limit"),
-            Stop::BudgetTooSmall => format!(
-                "the budget is too small for a step, so this is the start: the first step and the final estimate \
-                 cost at least {} evaluations; raise the budget",
-                self.step_cost
-            ),
-            Stop::Flat => "the function looks flat: no probe changed its value; check that it uses its variables, \
-                           or give a larger scale"
-                .into(),
-            Stop::Unbounded => format!("the function looks unbounded: its value keeps {moving}; check its sign, or give bounds"),
-            Stop::Diverged => "the run diverged: the values or the steps are no longer finite; try a smaller step size".into(),
-            Stop::Callback => "the callback asked to stop; this is the result so far".into(),
-            Stop::Interrupted => "interrupted; this is the result so far".into(),
-        };
-        reason
-            + match solution.noise {
-                Noise::Independent => {
-                    ". Common random numbers are not working: the seed does not fix the noise; \
-                     draw all randomness from the seed to need fewer evaluations"
-                }
-                Noise::PartlyCommon => {
-                    ". Common random numbers work only in part: a seed gives nearby points some different noise; \
-                     give each source of randomness its own stream from the seed"
-                }
-                _ => "",
-            }
-    }
-}
-
-/// The running value at the start and end of the run's last fifth, if it improved between them by
-/// more than noise explains and by more than a thousandth of the whole run's gain.
-fn late_change(solution: &Solution, maximize: bool) -> Option<(f64, f64)> {
-    let (first, last) = (solution.history.first()?, solution.history.last()?);
-    let before = solution
-        .history
-        .iter()
-        .rfind(|record| record.evaluations <= last.evaluations / 5 * 4)
-        .unwrap_or(first);
-    let gain =
-        |from: &Record| if maximize { last.value - from.value } else { from.value - last.value };
-    let negligible =
-        (1e-3 * gain(first).min(last.value.abs())).max(4.0 * solution.std_error).max(0.0);
-    (gain(before) > negligible).then_some((before.value, last.value))
-}
-
 impl fmt::Display for Solution {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "x            {}", Abridged(&self.x))?;
@@ -145,35 +77,5 @@ impl fmt::Display for Solution {
             write!(f, " ({} failed)", self.failures)?;
         }
         write!(f, "\nstopped      {}", self.message)
-    }
-}
-
-/// A number to six significant digits, or to as many as the precision asks for.
-struct Short(f64);
-
-impl fmt::Display for Short {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let decimals = f.precision().unwrap_or(6).saturating_sub(1);
-        let rounded: f64 = format!("{:.decimals$e}", self.0).parse().unwrap_or(self.0);
-        if rounded == 0.0 || (1e-4..1e9).contains(&rounded.abs()) {
-            write!(f, "{rounded}")
-        } else {
-            write!(f, "{rounded:e}")
-        }
-    }
-}
-
-/// A point, cut short if it is long.
-pub(crate) struct Abridged<'a>(pub(crate) &'a [f64]);
-
-impl fmt::Display for Abridged<'_> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        const SHOWN: usize = 12;
-        let mut items: Vec<String> =
-            self.0.iter().take(SHOWN).map(|&x| Short(x).to_string()).collect();
-        if self.0.len() > SHOWN {
-            items.push(format!("… {} more", self.0.len() - SHOWN));
-        }
-        write!(f, "[{}]", items.join(", "))
     }
 }

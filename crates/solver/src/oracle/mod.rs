@@ -4,66 +4,22 @@
 //! and hands batches to the workers. No method does any of that itself.
 
 mod fit;
+mod ledger;
 mod supply;
 mod workers;
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use crnopt_core::{Batch, Directions, Estimate, Points, Reduction, Scheme, Stencil};
+use crnopt_core::{Batch, Estimate, Points, Reduction, Stencil};
 
 use crate::space::{Space, UserPoints};
 use crate::stop::Halt;
 
+pub(crate) use ledger::Ledger;
 pub(crate) use supply::Supply;
-pub(crate) use workers::{Cancel, Threads, Workers};
+pub(crate) use workers::{Cancel, Threads, Workers, thread_pool};
 
-/// What a run has spent.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) struct Ledger {
-    pub(crate) evaluations: u64,
-    pub(crate) failures: u64,
-}
-
-impl Ledger {
-    pub(crate) fn of(values: impl IntoIterator<Item = f64>) -> Self {
-        let mut ledger = Self::default();
-        values.into_iter().for_each(|value| ledger.count(value));
-        ledger
-    }
-
-    /// Counts one evaluation. Whatever is not finite is a failure.
-    pub(crate) fn count(&mut self, value: f64) {
-        self.add(Self { evaluations: 1, failures: u64::from(!value.is_finite()) });
-    }
-
-    pub(crate) fn add(&mut self, other: Self) {
-        self.evaluations += other.evaluations;
-        self.failures += other.failures;
-    }
-
-    pub(crate) fn successes(self) -> u64 {
-        self.evaluations - self.failures
-    }
-}
-
-impl std::iter::Sum for Ledger {
-    fn sum<I: Iterator<Item = Self>>(parts: I) -> Self {
-        let mut total = Self::default();
-        parts.for_each(|part| total.add(part));
-        total
-    }
-}
-
-/// Where to probe for a gradient estimate, and how many of its samples give the variance.
-#[derive(Clone, Copy)]
-pub(crate) struct Probe<'a> {
-    pub(crate) center: &'a [f64],
-    pub(crate) directions: &'a Directions,
-    pub(crate) radius: f64,
-    pub(crate) scheme: Scheme,
-    pub(crate) variance_samples: usize,
-}
-
+/// What a method evaluates through, for one step or for the final estimate.
 pub(crate) struct Oracle<'a> {
     pub(crate) space: &'a Space,
     supply: Supply<'a>,
@@ -103,27 +59,26 @@ impl<'a> Oracle<'a> {
         let points = UserPoints { space: self.space, points };
         let batch = Batch::new(&points, samples);
         // What was paid for under an earlier budget is not refused under a smaller one.
-        self.require_budget(points.len(), samples.len()).or_else(|halt| {
-            self.supply
-                .journal
-                .as_ref()
-                .filter(|journal| journal.holds(&batch))
-                .map(drop)
-                .ok_or(halt)
-        })?;
+        if let Err(halt) = self.require_budget(points.len(), samples.len())
+            && !self.supply.journal.as_ref().is_some_and(|journal| journal.holds(&batch))
+        {
+            return Err(halt);
+        }
         let (spent, values) = evaluate(&mut self.supply, &batch, self.maximize);
         self.ledger.add(spent);
         values
     }
 
-    /// The gradient estimate over `samples`, in memory that does not grow with their number.
+    /// The gradient estimate over `samples`, in memory that does not grow with their number. The
+    /// first `variance_samples` of them give its variance.
     pub(crate) fn estimate(
         &mut self,
-        probe: Probe<'_>,
+        stencil: Stencil<'_>,
+        variance_samples: usize,
         mut samples: impl ExactSizeIterator<Item = u64>,
     ) -> Result<Estimate, Halt> {
-        let (center, radius) = fit::inside(self.space, &probe);
-        let stencil = Stencil::new(&center, probe.directions, radius, probe.scheme)?;
+        let (center, radius) = fit::inside(self.space, stencil);
+        let stencil = Stencil::new(&center, stencil.directions(), radius, stencil.scheme())?;
         let count = samples.len();
         self.require_budget(stencil.len(), count)?;
 
@@ -132,13 +87,13 @@ impl<'a> Oracle<'a> {
         // need the mapping, which takes back what rounding may have put outside them.
         let is_plain = self.space.is_identity() && !self.space.is_bounded();
         let points: &dyn Points = if is_plain { &stencil } else { &mapped };
-        let reduction = Reduction::new(stencil, probe.variance_samples.min(count));
+        let reduction = Reduction::new(stencil, variance_samples.min(count));
         let chunk = reduction.chunk_size();
 
         let maximize = self.maximize;
         let reduce = |supply: &mut Supply<'_>, offset: usize, samples: &[u64]| {
             let (spent, values) = evaluate(supply, &Batch::new(points, samples), maximize);
-            let variance_samples = probe.variance_samples.saturating_sub(offset);
+            let variance_samples = variance_samples.saturating_sub(offset);
             (spent, values.map(|values| reduction.reduce(&values, variance_samples)))
         };
         // A journal takes one batch at a time, whose evaluations the threads then share.
@@ -171,6 +126,7 @@ impl<'a> Oracle<'a> {
         Ok(estimate)
     }
 
+    /// Ends the search unless the budget can pay for `points` under `samples` samples.
     pub(crate) fn require_budget(&self, points: usize, samples: usize) -> Result<(), Halt> {
         let cost = (points as u64).saturating_mul(samples as u64);
         if cost <= self.remaining() { Ok(()) } else { Err(Halt::Unaffordable { cost }) }

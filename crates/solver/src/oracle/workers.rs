@@ -13,8 +13,24 @@ use super::Ledger;
 use crate::stop::Halt;
 use crate::{Error, Stop};
 
+/// The most threads that a run may start.
+const MAX_THREADS: usize = 4_096;
+/// What a main thread usually has, so that an objective that fits there fits on a worker too.
+const STACK_BYTES: usize = 8 << 20;
 /// Threads take work in about this many pieces each, so that uneven pieces even out.
 const PIECES_PER_THREAD: usize = 64;
+
+/// A pool of `threads` threads, or of one per core if that is 0.
+pub(crate) fn thread_pool(threads: usize) -> Result<ThreadPool, Error> {
+    if threads > MAX_THREADS {
+        return Err(Error::Invalid(format!("{threads} threads pass the limit of {MAX_THREADS}")));
+    }
+    let builder = rayon::ThreadPoolBuilder::new().num_threads(threads).stack_size(STACK_BYTES);
+    builder
+        .thread_name(|index| format!("crnopt-{index}"))
+        .build()
+        .map_err(|error| Error::Invalid(format!("could not start {threads} threads: {error}")))
+}
 
 /// What ends a batch from outside.
 #[derive(Clone, Copy, Default)]

@@ -41,6 +41,14 @@ fn a_budget_too_small_returns_the_start_and_names_one_that_is_enough() {
 }
 
 #[test]
+fn directions_that_the_budget_cannot_pay_for_are_not_drawn() {
+    // They would take 2 GB, and their factorisation 10¹³ operations.
+    let method: Method = "cRS,16000,1e-6,1".parse().unwrap();
+    let solution = minimize(bowl, &[0.0; 16_000]).method(method).budget(10).run().unwrap();
+    assert!(solution.message.contains("at least 64002 evaluations"), "{}", solution.message);
+}
+
+#[test]
 fn any_number_of_threads_gives_the_same_bits() {
     // The last method's estimates take several chunks, which threads evaluate side by side.
     let wide: FixedStep = "cGS,5,1e-6,2^-3".parse().unwrap();

@@ -6,7 +6,8 @@ use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 use std::time::Duration;
 
 use crnopt::{
-    Batch, Batched, Error, Method, Objective, ObjectiveError, Population, Stop, minimize,
+    Batch, Batched, DirectionSet, Directions, Error, EstimatorError, FixedStep, Method, Objective,
+    ObjectiveError, Population, Scheme, Stop, Stream, minimize,
 };
 
 use crate::common::*;
@@ -126,6 +127,22 @@ fn an_error_or_a_panic_reaches_the_caller_from_any_thread() {
 }
 
 #[test]
+fn directions_of_another_dimension_are_an_error_with_or_without_bounds() {
+    #[derive(Debug)]
+    struct Wide;
+    impl DirectionSet for Wide {
+        fn draw(&self, dimension: usize, _: &mut Stream) -> Result<Directions, EstimatorError> {
+            Directions::axes(dimension + 1, vec![dimension], 1.0)
+        }
+    }
+    for reach in [1.0, f64::INFINITY] {
+        let method = FixedStep::with_directions(Wide, Scheme::Central, 0.1, 0.1);
+        let run = minimize(bowl, &START).method(method).bounds(&[(-reach, reach); 3]);
+        assert!(run.run().unwrap_err().to_string().contains("the directions have 4"));
+    }
+}
+
+#[test]
 fn a_worker_has_the_stack_of_a_main_thread() {
     let on_worker =
         || std::thread::current().name().is_some_and(|name| name.starts_with("crnopt-"));
@@ -140,7 +157,7 @@ fn a_worker_has_the_stack_of_a_main_thread() {
 
 #[test]
 fn the_other_threads_stop_soon_after_an_error() {
-    let method: crnopt::FixedStep = "cFD,3,1e-6,1".parse().unwrap();
+    let method: FixedStep = "cFD,3,1e-6,1".parse().unwrap();
     // One chunk of samples, and then many.
     for samples in [2_000, 200_000] {
         let calls = AtomicU64::new(0);

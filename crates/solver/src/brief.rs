@@ -1,0 +1,33 @@
+//! Numbers and points, written briefly for messages.
+
+use std::fmt;
+
+/// A number to six significant digits, or to as many as the precision asks for.
+pub(crate) struct Short(pub(crate) f64);
+
+impl fmt::Display for Short {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let decimals = f.precision().unwrap_or(6).saturating_sub(1);
+        let rounded: f64 = format!("{:.decimals$e}", self.0).parse().unwrap_or(self.0);
+        if rounded == 0.0 || (1e-4..1e9).contains(&rounded.abs()) {
+            write!(f, "{rounded}")
+        } else {
+            write!(f, "{rounded:e}")
+        }
+    }
+}
+
+/// A point, cut short if it is long.
+pub(crate) struct Abridged<'a>(pub(crate) &'a [f64]);
+
+impl fmt::Display for Abridged<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const SHOWN: usize = 12;
+        let mut items: Vec<String> =
+            self.0.iter().take(SHOWN).map(|&x| Short(x).to_string()).collect();
+        if self.0.len() > SHOWN {
+            items.push(format!("… {} more", self.0.len() - SHOWN));
+        }
+        write!(f, "[{}]", items.join(", "))
+    }
+}

@@ -1,0 +1,73 @@
+//! How the search ended, and what to tell the user about it.
+
+use crate::brief::Short;
+use crate::{Noise, Record, Solution, Stop};
+
+/// How the search ended.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Ending {
+    pub(crate) stop: Stop,
+    /// The budget that would have paid for the request that was refused, if one was.
+    pub(crate) step_cost: u64,
+}
+
+impl Ending {
+    pub(crate) fn describe(self, solution: &Solution, maximize: bool) -> String {
+        let moving = if maximize { "rising" } else { "falling" };
+        let spent = |what: &str, limit: &str| match late_change(solution, maximize) {
+            Some((from, to)) => format!(
+                "{what} while the value was still {moving} ({} → {} over the last fifth); raise the {limit} to go further",
+                Short(from),
+                Short(to)
+            ),
+            None => {
+                format!("{what}, and the value has levelled off; a larger {limit} would refine x")
+            }
+        };
+        let reason = match self.stop {
+            Stop::Converged => "converged: no step improves the value any further".into(),
+            Stop::Budget => spent("the budget is spent", "budget"),
+            Stop::Time => spent("the time is up", "time limit"),
+            Stop::BudgetTooSmall => format!(
+                "the budget is too small for a step, so this is the start: the first step and the final estimate \
+                 cost at least {} evaluations; raise the budget",
+                self.step_cost
+            ),
+            Stop::Flat => "the function looks flat: no probe changed its value; check that it uses its variables, \
+                           or give a larger scale"
+                .into(),
+            Stop::Unbounded => format!("the function looks unbounded: its value keeps {moving}; check its sign, or give bounds"),
+            Stop::Diverged => "the run diverged: the values or the steps are no longer finite; try a smaller step size".into(),
+            Stop::Callback => "the callback asked to stop; this is the result so far".into(),
+            Stop::Interrupted => "interrupted; this is the result so far".into(),
+        };
+        reason
+            + match solution.noise {
+                Noise::Independent => {
+                    ". Common random numbers are not working: the seed does not fix the noise; \
+                     draw all randomness from the seed to need fewer evaluations"
+                }
+                Noise::PartlyCommon => {
+                    ". Common random numbers work only in part: a seed gives nearby points some different noise; \
+                     give each source of randomness its own stream from the seed"
+                }
+                _ => "",
+            }
+    }
+}
+
+/// The running value at the start and end of the run's last fifth, if it improved between them by
+/// more than noise explains and by more than a thousandth of the whole run's gain.
+fn late_change(solution: &Solution, maximize: bool) -> Option<(f64, f64)> {
+    let (first, last) = (solution.history.first()?, solution.history.last()?);
+    let before = solution
+        .history
+        .iter()
+        .rfind(|record| record.evaluations <= last.evaluations / 5 * 4)
+        .unwrap_or(first);
+    let gain =
+        |from: &Record| if maximize { last.value - from.value } else { from.value - last.value };
+    let negligible =
+        (1e-3 * gain(first).min(last.value.abs())).max(4.0 * solution.std_error).max(0.0);
+    (gain(before) > negligible).then_some((before.value, last.value))
+}

@@ -1,0 +1,59 @@
+//! What a run comes to in the end.
+
+use crate::assessment::Assessment;
+use crate::ending::Ending;
+use crate::history::History;
+use crate::oracle::Ledger;
+use crate::run::Run;
+use crate::settings::Plan;
+use crate::{Error, Solution, Stop};
+
+/// A run that has stopped, perhaps in the middle of a step.
+#[derive(Debug)]
+pub(crate) struct Outcome {
+    pub(crate) run: Run,
+    pub(crate) ending: Ending,
+    pub(crate) assessment: Option<Assessment>,
+}
+
+impl Outcome {
+    /// Refuses to call it a result when every evaluation failed.
+    pub(crate) fn check(self, plan: &Plan) -> Result<Self, Error> {
+        let Ledger { evaluations, failures } = self.run.ledger;
+        if failures > 0 && failures == evaluations && self.ending.stop != Stop::Interrupted {
+            let start = plan.space.user_start().to_vec();
+            return Err(Error::FailedAtStart { start, evaluations });
+        }
+        Ok(self)
+    }
+
+    pub(crate) fn report(&self, plan: &Plan, history: &History) -> Solution {
+        let Self { run, ending, assessment } = self;
+        let x = run.point(plan).into_owned();
+        let last = run.progress(&x, plan);
+        let history = history.records().to_vec();
+        let (value, std_error) = match (assessment, history.last()) {
+            (Some(fresh), _) => (plan.user_value(fresh.value), fresh.std_error),
+            // A method that was restarted from a checkpoint's point has no estimate of its own yet.
+            (None, Some(record)) if last.value.is_nan() && record.x == x => {
+                (record.value, f64::NAN)
+            }
+            (None, _) => (last.value, f64::NAN),
+        };
+        let mut solution = Solution {
+            value,
+            std_error,
+            evaluations: run.ledger.evaluations,
+            iterations: run.iterations,
+            failures: run.ledger.failures,
+            sample_size: last.sample_size,
+            noise: run.state.status().noise,
+            stop: ending.stop,
+            message: String::new(),
+            history,
+            x,
+        };
+        solution.message = ending.describe(&solution, plan.maximize);
+        solution
+    }
+}
