@@ -15,6 +15,7 @@ impl Ending {
     pub(crate) fn describe(self, solution: &Solution, maximize: bool) -> String {
         let moving = if maximize { "rising" } else { "falling" };
         let spent = |what: &str, limit: &str| match late_change(solution, maximize) {
+            _ if !shows_its_end(solution) => format!("{what}; raise the {limit} to go further"),
             Some((from, to)) => format!(
                 "{what} while the value was still {moving} ({} → {} over the last fifth); raise the {limit} to go further",
                 Short(from),
@@ -54,6 +55,11 @@ impl Ending {
                 _ => "",
             }
     }
+}
+
+/// Whether the history has enough records to tell how the run's last fifth went.
+fn shows_its_end(solution: &Solution) -> bool {
+    solution.history.len() as u64 >= solution.iterations.clamp(2, 5)
 }
 
 /// The running value at the start and end of the run's last fifth, if it improved between them by

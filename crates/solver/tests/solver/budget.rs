@@ -139,6 +139,20 @@ fn a_limited_history_keeps_both_ends_and_changes_nothing_else() {
 }
 
 #[test]
+fn the_message_speaks_of_a_trend_only_if_the_history_shows_one() {
+    let message = |spec: &str, records| {
+        let run = minimize(bowl, &START).method(spec.parse::<Method>().unwrap());
+        run.budget(3_000).history_limit(records).run().unwrap().message
+    };
+    let (slow, fast) = ("cFD,3,1e-6,2^-10", "cFD,3,1e-6,2^-2");
+    assert!(message(slow, 100).contains("still falling"));
+    assert!(message(fast, 100).contains("levelled off"));
+    for (spec, records) in [(slow, 0), (slow, 1), (fast, 2)] {
+        assert_eq!(message(spec, records), "the budget is spent; raise the budget to go further");
+    }
+}
+
+#[test]
 fn invalid_settings_are_named_before_any_evaluation() {
     const INF: f64 = f64::INFINITY;
     let objective = Counted::default();

@@ -81,6 +81,7 @@ fn no_time_gives_the_start_and_endless_time_changes_nothing() {
             (solution.stop, solution.evaluations, solution.x),
             (Stop::Time, 0, START.into())
         );
+        assert_eq!(solution.message, "the time is up; raise the time limit to go further");
         assert_same_bits(&run(Duration::MAX), &unbroken(&method, 500));
     }
 }
