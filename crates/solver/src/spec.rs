@@ -50,7 +50,11 @@ fn positive(name: &str, text: &str) -> Result<f64, Error> {
         // `powi` rounds at every multiplication, and would miss 1e-6 by a float.
         Some(("10", exponent)) => format!("1e{exponent}").parse().ok(),
         Some((base, exponent)) => {
-            base.parse().ok().zip(exponent.parse().ok()).map(|(b, e)| f64::powi(b, e))
+            // An even power would hide the sign of `-2^-10`, and a power of 0 anything at all.
+            let power = |(base, exponent): (f64, i32)| {
+                if base > 0.0 && base.is_finite() { base.powi(exponent) } else { base }
+            };
+            base.parse().ok().zip(exponent.parse().ok()).map(power)
         }
         None => text.parse().ok(),
     };
@@ -111,6 +115,8 @@ mod tests {
             ("cSS,0,1e-6,1", "number of directions"),
             ("cSS,5,-1,1", "radius must be positive"),
             ("cSS,5,nan,1", "radius must be positive"),
+            ("cSS,5,nan^0,1", "radius must be positive"),
+            ("cSS,5,1,-2^-10", "step size must be positive"),
             ("cSS,5,1,2^x", "step size must be a number"),
             ("cSS,5,1,2^9999", "step size must be positive and finite"),
         ] {
