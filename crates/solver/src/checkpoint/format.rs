@@ -12,8 +12,11 @@ use super::CheckpointFault as Fault;
 
 const MAGIC: &[u8] = b"crnopt checkpoint\n";
 pub(super) const VERSION: u32 = 1;
-/// The most bytes in one record, and so the most that decoding one may claim.
+/// The most bytes in one record.
 pub(super) const MAX_RECORD_BYTES: usize = 1 << 30;
+/// The most that decoding a record may claim. Bincode counts eight bytes for an integer that is
+/// stored in one, and whatever could be written must be read again.
+const MAX_DECODED_BYTES: usize = MAX_RECORD_BYTES.saturating_mul(8);
 /// A record's length, the checksum of that length, and the checksum of its content.
 const FRAME: usize = 12;
 
@@ -57,7 +60,7 @@ fn in_one_piece<S: Serializer>(bytes: &[u8], serializer: S) -> Result<S::Ok, S::
 }
 
 fn config() -> impl bincode::config::Config {
-    bincode::config::standard().with_limit::<MAX_RECORD_BYTES>()
+    bincode::config::standard().with_limit::<MAX_DECODED_BYTES>()
 }
 
 /// Appends the encoding of `value` to `out`.
