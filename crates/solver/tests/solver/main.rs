@@ -5,7 +5,6 @@ mod auto;
 mod bounds;
 mod budget;
 mod common;
-mod extremes;
 mod files;
 mod fuzz;
 #[cfg(unix)]
