@@ -1,6 +1,7 @@
 //! Objectives that break other optimisers, each solved by the default method with no tuning.
 
 use std::cell::Cell;
+use std::ops::ControlFlow;
 
 use crnopt::{
     Error, Noise, Objective, ObjectiveError, Population, Solution, Stop, Stream, minimize,
@@ -227,19 +228,37 @@ fn many_variables_make_progress_on_twenty_evaluations_each() {
     assert!(mean(&seeded.x).max(mean(&ignored.x)) < 1e-3 * mean(&[0.0; D]));
 }
 
+/// The mean of (x − row)² over the rows 0 to 39, of which one may fail.
+struct Rows {
+    failing: Option<u64>,
+}
+
+impl Objective for Rows {
+    fn value(&self, x: &[f64], row: u64) -> Result<f64, ObjectiveError> {
+        Ok(if self.failing == Some(row) { f64::NAN } else { (x[0] - row as f64).powi(2) })
+    }
+
+    fn population(&self) -> Population {
+        Population::Finite(40)
+    }
+}
+
 #[test]
 fn a_small_data_set_is_solved_exactly() {
-    struct Rows;
-    impl Objective for Rows {
-        fn value(&self, x: &[f64], row: u64) -> Result<f64, ObjectiveError> {
-            Ok((x[0] - row as f64).powi(2))
-        }
-
-        fn population(&self) -> Population {
-            Population::Finite(40)
-        }
-    }
-    let solution = minimize(Rows, &[0.0]).budget(BUDGET).run().unwrap();
+    let solution = minimize(Rows { failing: None }, &[0.0]).budget(BUDGET).run().unwrap();
     assert_eq!((solution.stop, solution.sample_size), (Stop::Converged, 40));
     assert_near(&solution.x, &[19.5], 1e-5);
+}
+
+#[test]
+fn a_data_set_is_solved_without_the_row_that_fails_whichever_it_is() {
+    for row in 0..40 {
+        let run = minimize(Rows { failing: Some(row) }, &[0.0]).callback(|progress| {
+            assert!(progress.iteration < 100, "it waits for row {row}");
+            ControlFlow::Continue(())
+        });
+        let solution = run.budget(BUDGET).run().unwrap();
+        assert_eq!(solution.stop, Stop::Converged);
+        assert_near(&solution.x, &[(780 - row) as f64 / 39.0], 1e-5);
+    }
 }

@@ -64,6 +64,11 @@ impl Cohort {
         self.size
     }
 
+    /// The size with all of the population in it, but for the samples that failed at the start.
+    pub(super) fn max_size(&self) -> usize {
+        self.samples.len() + (self.set.max_size() - self.set.size())
+    }
+
     pub(super) fn samples(&self) -> &[u64] {
         &self.samples[..self.size]
     }

@@ -44,7 +44,7 @@ pub(super) struct Growth {
 
 impl Schedule {
     pub(super) fn new(cohort: &Cohort, view: &View<'_, '_>) -> Self {
-        let (size, max_size) = (cohort.size(), cohort.set.max_size().min(MAX_SAMPLES));
+        let (size, max_size) = (cohort.size(), cohort.max_size().min(MAX_SAMPLES));
         Self {
             size,
             max_size,
