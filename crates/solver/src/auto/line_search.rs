@@ -12,6 +12,14 @@ const SUFFICIENT: f64 = 1e-4;
 const TOO_SHORT: f64 = 1.5;
 /// …or before this one.
 const TOO_LONG: f64 = 0.6;
+/// A longer trial is at most this multiple of the last…
+const MOST_STRETCH: f64 = 4.0;
+/// …and is made only if the shortest step that failed is beyond this multiple.
+const HEADROOM: f64 = 2.5;
+/// After a trial that gave no decrease, the next is within these shares of it…
+const BACKTRACK: (f64, f64) = (0.1, 0.5);
+/// …or this share, if there is no parabola to go by.
+const BLIND_BACKTRACK: f64 = 0.25;
 /// The most trials of a search that keeps finding better points.
 const MAX_TRIALS: usize = 30;
 
@@ -57,7 +65,7 @@ impl Line<'_> {
             let linear = dot(self.gradient, &difference(&z, self.z));
             if linear >= 0.0 && best.is_none() {
                 // The bounds have bent the path uphill.
-                length /= 4.0;
+                length *= BLIND_BACKTRACK;
                 continue;
             }
             let values = view.values_at(&z, self.samples)?;
@@ -71,13 +79,17 @@ impl Line<'_> {
                 break;
             } else {
                 ceiling = length;
-                length *= if change.is_nan() { 0.25 } else { ideal(0.0).clamp(0.1, 0.5) };
+                length *= if change.is_nan() {
+                    BLIND_BACKTRACK
+                } else {
+                    ideal(0.0).clamp(BACKTRACK.0, BACKTRACK.1)
+                };
                 continue;
             }
 
             let (at_least, at_most) = (ideal(self.slack), ideal(-self.slack));
-            if at_least > TOO_SHORT && ceiling > 2.5 * length {
-                length = (length * at_least.min(4.0)).min((length * ceiling).sqrt());
+            if at_least > TOO_SHORT && ceiling > HEADROOM * length {
+                length = (length * at_least.min(MOST_STRETCH)).min((length * ceiling).sqrt());
             } else if at_most < TOO_LONG && tried == 0 {
                 ceiling = length;
                 length *= at_most;

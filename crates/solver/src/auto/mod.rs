@@ -44,21 +44,20 @@ pub(crate) struct State {
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 enum Phase {
-    Survey { samples: SampleSet, is_data_set: bool },
+    Survey(SampleSet),
     Descent(Box<Descent>),
     Smoothing(Box<Smoothing>),
 }
 
 impl State {
     pub(crate) fn new(space: &Space, population: Population, seed: u64) -> Result<Self, Error> {
-        let samples = SampleSet::new(population, 0, seed)?;
-        let phase = Phase::Survey { samples, is_data_set: population != Population::Endless };
+        let phase = Phase::Survey(SampleSet::new(population, 0, seed)?);
         Ok(Self { x: space.start.clone(), scale: vec![1.0; space.dimension()], phase })
     }
 
     pub(crate) fn step(&mut self, oracle: &mut Oracle<'_>) -> Result<(), Halt> {
-        if let Phase::Survey { samples, is_data_set } = &self.phase {
-            let survey = Survey::take(&self.x, samples.clone(), *is_data_set, oracle)?;
+        if let Phase::Survey(samples) = &self.phase {
+            let survey = Survey::take(&self.x, samples.clone(), oracle)?;
             self.scale.clone_from(&survey.scale);
             self.phase = if survey.is_smooth {
                 Phase::Descent(Descent::new(survey).into())
@@ -80,7 +79,7 @@ impl State {
 
     pub(crate) fn status(&self) -> Status<'_> {
         let (value, sample_size, noise) = match &self.phase {
-            Phase::Survey { .. } => (f64::NAN, 0, Noise::Unknown),
+            Phase::Survey(_) => (f64::NAN, 0, Noise::Unknown),
             Phase::Descent(descent) => descent.summary(),
             Phase::Smoothing(smoothing) => smoothing.summary(),
         };
@@ -104,7 +103,7 @@ impl Phase {
     /// The point, in scaled variables.
     fn point(&self) -> Option<&[f64]> {
         match self {
-            Self::Survey { .. } => None,
+            Self::Survey(_) => None,
             Self::Descent(descent) => Some(descent.point()),
             Self::Smoothing(smoothing) => Some(smoothing.point()),
         }

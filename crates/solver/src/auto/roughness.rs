@@ -17,6 +17,8 @@ const ORDER: usize = 5;
 const NOISE_GAIN: f64 = 252.0;
 /// The same for the seventh: C(14, 7).
 const LAST_NOISE_GAIN: f64 = 3432.0;
+/// A slope shows if the jitter is below this share of the rise between neighbours.
+const CLEAR_SLOPE: f64 = 0.3;
 
 /// One sample's values at equally spaced points.
 #[derive(Debug)]
@@ -70,7 +72,7 @@ impl Transect {
         let rises = self.differences(1);
         let level = rises.iter().filter(|&&rise| rise == 0.0).count();
         let typical = Tally::of(rises).mean().abs();
-        2 * level < POINTS && self.jitter() < 0.3 * typical
+        2 * level < POINTS && self.jitter() < CLEAR_SLOPE * typical
     }
 
     /// Whether there is a kink or a jump, beyond `rounding`. At one, the high differences are as

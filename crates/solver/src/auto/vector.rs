@@ -1,5 +1,6 @@
 //! Arithmetic on slices.
 
+/// Sums from left to right, which rounds otherwise than the estimators' lanes do.
 pub(super) fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }

@@ -127,8 +127,19 @@ impl<'a, 'b> View<'a, 'b> {
     /// The value at `z` under each of `samples`.
     pub(super) fn values_at(&mut self, z: &[f64], samples: &[u64]) -> Result<Vec<f64>, Halt> {
         let mut values = Vec::with_capacity(samples.len());
-        self.probe(z, 1, |_, _| (), samples, |_, row| values.push(row[0]))?;
+        self.repeat(z, 1, samples, |_, row| values.push(row[0]))?;
         Ok(values)
+    }
+
+    /// [`probe`](Self::probe) with `z` itself as each of `count` points.
+    pub(super) fn repeat(
+        &mut self,
+        z: &[f64],
+        count: usize,
+        samples: &[u64],
+        visit: impl FnMut(usize, &[f64]),
+    ) -> Result<(), Halt> {
+        self.probe(z, count, |_, _| (), samples, visit)
     }
 
     /// Evaluates `count` points about `center` under each of `samples`, and shows `visit` each

@@ -12,6 +12,8 @@ use crate::stop::Halt;
 
 /// The least relative rounding that the survey can tell from a smooth function's own bending.
 const MEASURABLE: f64 = 1e-10;
+/// The most relative rounding that a value is taken to have.
+const COARSEST: f64 = 1e-4;
 /// With no more relative rounding than this, a wider difference would find nothing more.
 const FULL_PRECISION: f64 = 1e-9;
 
@@ -37,7 +39,7 @@ pub(super) struct Cohort {
 impl Cohort {
     pub(super) fn new(z: Vec<f64>, start: Start) -> Self {
         let precision =
-            if start.precision > MEASURABLE { start.precision.min(1e-4) } else { f64::EPSILON };
+            if start.precision > MEASURABLE { start.precision.min(COARSEST) } else { f64::EPSILON };
         let Start { set, samples, values, size, is_data_set, .. } = start;
         let mut cohort = Self {
             z,

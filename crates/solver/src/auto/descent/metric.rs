@@ -11,6 +11,12 @@ const MEMORY: usize = 40;
 /// The power to which the ratios between the variables' curvatures are believed. They were
 /// measured at the start, and may not hold further on.
 const TRUST: f64 = 0.75;
+/// A pair is kept if the cosine between s and y, in the diagonal's metric, is above this.
+const LEAST_COSINE: f64 = 1e-10;
+/// The least and greatest factor by which one pair may change the stretch.
+const STRETCH_CHANGE: (f64, f64) = (0.5, 10.0);
+/// A pair is used if the variables that are not held have this share of its curvature.
+const FREE_SHARE: f64 = 0.1;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Metric {
@@ -46,10 +52,11 @@ impl Metric {
         let ss: f64 = s.iter().zip(&self.diagonal).map(|(s, h)| s / h * s).sum();
         let yy: f64 = y.iter().zip(&self.diagonal).map(|(y, h)| y * h * y).sum();
         // Only positive curvature keeps H positive definite.
-        if sy > 1e-10 * ss.sqrt() * yy.sqrt() {
+        if sy > LEAST_COSINE * ss.sqrt() * yy.sqrt() {
             // The geometric mean of the two usual estimates, sy/yy and ss/sy. It follows slowly,
             // since one step across a kink or along a straight piece says little.
-            self.stretch = (ss / yy).sqrt().min(10.0 * self.stretch).max(0.5 * self.stretch);
+            let (least, most) = STRETCH_CHANGE;
+            self.stretch = (ss / yy).sqrt().min(most * self.stretch).max(least * self.stretch);
             if self.pairs.len() >= MEMORY {
                 self.pairs.pop_front();
             }
@@ -66,7 +73,7 @@ impl Metric {
         for pair in self.pairs.iter().rev() {
             let sy = pair.sy - held.iter().map(|&j| pair.s[j] * pair.y[j]).sum::<f64>();
             // A step that moved mostly the held variables says little about the others.
-            if sy > 0.1 * pair.sy {
+            if sy > FREE_SHARE * pair.sy {
                 let alpha = dot(&pair.s, &q) / sy;
                 add_scaled(&mut q, -alpha, &pair.y);
                 mask(&mut q);

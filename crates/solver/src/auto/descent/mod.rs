@@ -34,6 +34,8 @@ const SHORTEST_STEP: f64 = 1e-9;
 const PATIENCE: usize = 8;
 /// A step whose decrease is within this share of the promised one shows that the metric is good.
 const AS_PROMISED: f64 = 0.3;
+/// After this many steps in a row that noise drowned, the search is at the noise floor.
+const DROWNED_STEPS: usize = 2;
 
 /// What a step found the sample paths to be.
 #[derive(PartialEq, Eq)]
@@ -74,7 +76,6 @@ impl Descent {
     pub(super) fn new(survey: Survey) -> Self {
         Self {
             acting: survey.acting_variables(),
-
             cohort: Cohort::new(survey.z, survey.start),
             gradient: Gradient::default(),
             metric: Metric::new(&survey.curvature),
@@ -122,7 +123,7 @@ impl Descent {
     fn is_at_noise_floor(&self, proposal: &Proposal, schedule: &Schedule) -> bool {
         self.stage.steps > 0
             && (schedule.fails_norm_test(proposal)
-                || self.stage.drowned_steps >= 2
+                || self.stage.drowned_steps >= DROWNED_STEPS
                 || self.cohort.stale_steps > schedule.patience())
     }
 

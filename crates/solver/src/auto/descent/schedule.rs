@@ -22,7 +22,14 @@ const LAST_GROWTH: f64 = 10.0;
 const LAST_TRIALS: f64 = 1.25;
 /// The share of the remaining steps that may pass without the held-out value improving.
 const IDLE_SHARE: f64 = 0.1;
-
+/// The fewest and the most steps that this comes to.
+const IDLE_STEPS: (f64, f64) = (2.0, 30.0);
+/// The norm test's θ while steps are cheap.
+const LOOSEST_TOLERANCE: f64 = 30.0;
+/// Below that, θ is this power of the steps that are left.
+const TOLERANCE_POWER: f64 = 0.75;
+/// One sample is held out for this many that are searched with.
+const HELD_OUT_RATIO: usize = 4;
 /// With fewer rows of a data set than this for each variable, the set grows early.
 const ROWS_PER_VARIABLE: usize = 2;
 
@@ -66,7 +73,11 @@ impl Schedule {
 
     /// The norm test's θ. It falls from 30, while steps are cheap, to 1 when two are left.
     pub(super) fn tolerance(&self) -> f64 {
-        if self.can_overfit() { 1.0 } else { (self.steps_left() / 2.0).powf(0.75).clamp(1.0, 30.0) }
+        if self.can_overfit() {
+            1.0
+        } else {
+            (self.steps_left() / 2.0).powf(TOLERANCE_POWER).clamp(1.0, LOOSEST_TOLERANCE)
+        }
     }
 
     pub(super) fn fails_norm_test(&self, proposal: &Proposal) -> bool {
@@ -77,8 +88,9 @@ impl Schedule {
 
     /// How many steps in a row may fail to improve the held-out value.
     pub(super) fn patience(&self) -> usize {
-        let most = if self.can_overfit() { 2.0 } else { 30.0 };
-        (IDLE_SHARE * self.steps_left()).clamp(2.0, most) as usize
+        let (least, most) = IDLE_STEPS;
+        let most = if self.can_overfit() { least } else { most };
+        (IDLE_SHARE * self.steps_left()).clamp(least, most) as usize
     }
 
     pub(super) fn has_every_sample(&self) -> bool {
@@ -99,7 +111,7 @@ impl Schedule {
             Some(Growth { size: last as usize, held_out: 0 })
         } else {
             let size = (before_last.clamp(least, GROWTH * size).ceil() as usize).min(self.max_size);
-            Some(Growth { size, held_out: size.div_ceil(4) })
+            Some(Growth { size, held_out: size.div_ceil(HELD_OUT_RATIO) })
         }
     }
 }

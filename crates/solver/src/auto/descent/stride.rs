@@ -12,11 +12,15 @@ use crate::stop::Halt;
 
 /// The misfit from which a stretch of path is given a closer look.
 const SUSPICIOUS: f64 = 0.03;
+/// The relative error from noise beyond which a step's roughness does not matter.
+const DROWNED: f64 = 5.0;
+/// The share of a step's change in value that the error of its differences can explain.
+const DIFFERENCE_ERROR: f64 = 1e-4;
 
 /// Whether the roughness of a step matters, given its relative `error` from noise. Kinks much
 /// finer than the noise floor do no harm: a long queue's sample path is full of them.
 pub(super) fn is_telling(error: f64) -> bool {
-    error.is_nan() || error < 5.0
+    error.is_nan() || error < DROWNED
 }
 
 /// The near end of the last step.
@@ -68,7 +72,7 @@ impl Stride {
         for (i, (before, after)) in self.gradient.each.iter().zip(&gradient.each).enumerate() {
             let (near, far) = (dot(before, &span), dot(after, &span));
             let change = cohort.values()[i] - self.values[i];
-            let error = (change - (near + far) / 2.0).abs() - 1e-4 * change.abs();
+            let error = (change - (near + far) / 2.0).abs() - DIFFERENCE_ERROR * change.abs();
             if error > worst.0 {
                 worst = (error, i);
             }

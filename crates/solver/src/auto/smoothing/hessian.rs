@@ -13,6 +13,8 @@ const MAX_DENSE: usize = 100;
 const LEAST_EIGENVALUE: f64 = 1e-15;
 /// Powell's damping: the share of the curvature along a step that one update may remove.
 const DEEPEST_CUT: f64 = 0.7;
+/// How often a step is solved for, with more variables put on their bounds each time.
+const SOLVES: usize = 6;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) enum Hessian {
@@ -117,7 +119,7 @@ impl Hessian {
         let mut free: Vec<usize> =
             (0..z.len()).filter(|&j| !view.is_blocked(z, j, gradient[j])).collect();
         let mut step = vec![0.0; z.len()];
-        for _ in 0..6 {
+        for _ in 0..SOLVES {
             free.iter().for_each(|&j| step[j] = 0.0);
             let mut slope = self.times(&step);
             add_scaled(&mut slope, 1.0, gradient);

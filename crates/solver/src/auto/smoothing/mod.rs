@@ -34,6 +34,8 @@ use pace::Pace;
 const PATIENCE: usize = 5;
 /// A line search that takes less than this share of the step has failed.
 const SHORT_STEP: f64 = 0.2;
+/// The limit on each radius then falls to this share of it.
+const RADIUS_CUT: f64 = 0.6;
 
 /// What an earlier phase knows, for smoothing to start from.
 pub(super) struct Handover {
@@ -149,7 +151,6 @@ impl Smoothing {
             }
         }
         shorten(&mut step, length);
-
         step
     }
 
@@ -174,7 +175,7 @@ impl Smoothing {
         if !self.is_at_floor && trial.as_ref().is_none_or(|trial| trial.length < SHORT_STEP) {
             // The norm test has cleared the noise, so the radius is to blame.
             for (axis, radius) in self.frame.0.iter_mut().zip(&model.radii) {
-                axis.limit = axis.limit.min(0.6 * radius);
+                axis.limit = axis.limit.min(RADIUS_CUT * radius);
             }
         }
         Ok(trial.map_or_else(|| self.z.clone(), |trial| trial.z))

@@ -12,6 +12,11 @@ const POOLING: f64 = 4.0;
 /// The relative error below which a difference of values is rounding alone.
 const ROUNDING: f64 = 1e-15;
 
+/// From this [`unshared`](NoiseLevels::unshared) ratio the noise is independent…
+const INDEPENDENT: f64 = 0.25;
+/// …and from this one only partly common.
+const PARTLY_COMMON: f64 = 0.005;
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct NoiseLevels {
     /// The variance of the centre's value under one seed.
@@ -52,8 +57,8 @@ impl NoiseLevels {
 
     pub(super) fn kind(&self) -> Noise {
         match self.unshared.0 / self.unshared.1 {
-            0.25.. => Noise::Independent,
-            0.005.. => Noise::PartlyCommon,
+            INDEPENDENT.. => Noise::Independent,
+            PARTLY_COMMON.. => Noise::PartlyCommon,
             _ if self.is_noisy => Noise::Common,
             _ => Noise::Absent,
         }

@@ -3,6 +3,7 @@
 
 mod scales;
 
+use crnopt_core::Population;
 use crnopt_sampling::SampleSet;
 
 use super::roughness::{self, Transect};
@@ -23,6 +24,15 @@ const SECOND_OPINION: usize = 8;
 
 /// A data set's first sample is small enough for the budget to pay for this many steps on it.
 const FIRST_STEPS: usize = 300;
+
+/// A variable acts if its slope is more than this share of its curvature.
+const ACTING_SLOPE: f64 = 0.05;
+
+/// The relative change in a repeated value that the order of a parallel sum can explain.
+const REORDERING: f64 = 1e-12;
+
+/// The seed is taken to do nothing if repeats scatter by this share of what different seeds do.
+const UNSEEDED_SHARE: f64 = 0.05;
 
 /// What was found, in the scaled variables.
 #[derive(Debug)]
@@ -55,18 +65,14 @@ pub(super) struct Start {
 }
 
 impl Survey {
-    pub(super) fn take(
-        x: &[f64],
-        set: SampleSet,
-        is_data_set: bool,
-        oracle: &mut Oracle<'_>,
-    ) -> Result<Self, Halt> {
+    pub(super) fn take(x: &[f64], set: SampleSet, oracle: &mut Oracle<'_>) -> Result<Self, Halt> {
         let unit = vec![1.0; x.len()];
         let mut view = View::new(oracle, &unit);
         // The start, the scales and the transect, and then one gradient and one trial point.
         view.require(4 + 2 * x.len() + roughness::POINTS + 2 * x.len() + 3, 1)?;
 
         // One row says little of a data set, whose rows may each involve few of the variables.
+        let is_data_set = set.population() != Population::Endless;
         let size = if is_data_set {
             (view.affordable(x.len() + 1) / FIRST_STEPS).min(set.max_size() / 10)
         } else {
@@ -102,7 +108,9 @@ impl Survey {
 
     /// The variables whose slope stands out from their curvature.
     pub(super) fn acting_variables(&self) -> Vec<usize> {
-        (0..self.z.len()).filter(|&j| self.slope[j].abs() > 0.05 * self.curvature[j]).collect()
+        (0..self.z.len())
+            .filter(|&j| self.slope[j].abs() > ACTING_SLOPE * self.curvature[j])
+            .collect()
     }
 
     pub(super) fn handover(self) -> Handover {
@@ -111,7 +119,7 @@ impl Survey {
         // Two seeds may lie far apart by chance, so they are believed only on strong evidence.
         let (jitter, noise) = match start.jitter {
             _ if spread == 0.0 && start.values.len() > 1 => (0.0, Noise::Absent),
-            jitter if jitter > 0.05 * spread => (jitter, Noise::Independent),
+            jitter if jitter > UNSEEDED_SHARE * spread => (jitter, Noise::Independent),
             jitter => (jitter, Noise::Common),
         };
         Handover {
@@ -136,20 +144,14 @@ impl Start {
             }
             let drawn: Vec<u64> =
                 self.set.grow_to(self.set.size() + more.min(view.affordable(2))).collect();
-            view.probe(
-                x,
-                2,
-                |_, _| (),
-                &drawn,
-                |i, twice| {
-                    let twice = Tally::of(twice.iter().copied());
-                    if twice.count() > 0 {
-                        repeats.add(twice.variance());
-                        self.samples.push(drawn[i]);
-                        self.values.push(twice.mean());
-                    }
-                },
-            )?;
+            view.repeat(x, 2, &drawn, |i, twice| {
+                let twice = Tally::of(twice.iter().copied());
+                if twice.count() > 0 {
+                    repeats.add(twice.variance());
+                    self.samples.push(drawn[i]);
+                    self.values.push(twice.mean());
+                }
+            })?;
         }
         if self.samples.is_empty() {
             let (start, evaluations) =
@@ -161,13 +163,7 @@ impl Start {
         if !self.is_repeatable() {
             // Every scale will be judged against this noise, so it is worth a closer look.
             let mut again = Tally::default();
-            view.probe(
-                x,
-                4,
-                |_, _| (),
-                &self.samples[..1],
-                |_, row| again = Tally::of(row.iter().copied()),
-            )?;
+            view.repeat(x, 4, &self.samples[..1], |_, row| again = Tally::of(row.iter().copied()))?;
             self.jitter = self.jitter.max(again.variance().sqrt());
         }
         Ok(())
@@ -189,7 +185,7 @@ impl Start {
 
     /// Whether one seed gives one value, but for the order of a parallel sum.
     fn is_repeatable(&self) -> bool {
-        self.jitter <= 1e-12 * self.value().abs()
+        self.jitter <= REORDERING * self.value().abs()
     }
 
     pub(super) fn value(&self) -> f64 {

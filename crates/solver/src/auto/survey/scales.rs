@@ -17,6 +17,10 @@ const FARTHEST: f64 = 1e6;
 const RETREATS: u32 = 3;
 /// A data set's curvatures are each given this many rows' worth of their mean, as a prior.
 const UNSEEN_ROWS: f64 = 30.0;
+/// Each curvature is taken to be at least this share of the median one.
+const LEAST_CURVATURE: f64 = 1e-4;
+/// A start nearer 0 than this says nothing of its variable's scale.
+const NEGLIGIBLE_START: f64 = 1e-100;
 
 pub(super) struct Scales {
     /// Powers of two.
@@ -121,8 +125,9 @@ impl Scales {
         seen.sort_by(f64::total_cmp);
         // A variable that does next to nothing here may wake up further on.
         let median = seen.get(seen.len() / 2).copied().unwrap_or(1.0);
-        let curvature =
-            (0..gauges.len()).map(|j| estimate(j).max(1e-4 * median).min(1e300)).collect();
+        let curvature = (0..gauges.len())
+            .map(|j| estimate(j).max(LEAST_CURVATURE * median).min(1e300))
+            .collect();
         Self { scale, slope, curvature, is_flat }
     }
 }
@@ -130,7 +135,7 @@ impl Scales {
 impl Gauge {
     fn new(x: f64, room: (f64, f64), is_scaled: bool) -> Self {
         let usual = SHARE * x.abs().max(1.0);
-        let radius = if is_scaled || x.abs() < 1e-100 { SHARE } else { SHARE * x.abs() };
+        let radius = if is_scaled || x.abs() < NEGLIGIBLE_START { SHARE } else { SHARE * x.abs() };
         Self {
             radius,
             usual: if is_scaled { SHARE } else { usual },
