@@ -140,6 +140,12 @@ impl Optimizer {
         self.outcome.ending.stop != Stop::Interrupted
     }
 
+    /// Whether the search has used its [`max_time`](Minimize::max_time), so that the next
+    /// [`ask`](Self::ask) will withdraw the open requests. Stop handing them out when it has.
+    pub fn is_overdue(&self) -> bool {
+        !self.is_finished() && self.driver.is_overdue()
+    }
+
     /// Where the run stood after its last iteration, if it has finished one. Look after each
     /// [`tell`](Self::tell) for a new [`iteration`](Progress::iteration).
     pub fn progress(&self) -> Option<Progress<'_>> {

@@ -160,6 +160,19 @@ fn a_time_limit_ends_the_search_and_a_restored_run_goes_on_without_it() {
 }
 
 #[test]
+fn open_requests_are_overdue_once_the_time_is_up() {
+    let limited = |limit| builder(&Method::Auto, 500).max_time(limit).build().unwrap();
+    assert!(!limited(Duration::MAX).is_overdue());
+
+    let mut optimizer = limited(Duration::from_millis(50));
+    let open = optimizer.ask().unwrap();
+    std::thread::sleep(Duration::from_millis(50));
+    // On a busy machine, the time may have run out before the first requests were made.
+    assert!(optimizer.is_overdue() || open.is_empty());
+    assert!(optimizer.ask().unwrap().is_empty() && !optimizer.is_overdue());
+}
+
+#[test]
 fn a_batch_too_large_to_hold_comes_in_parts() {
     let method: Method = "cFD,1100,1e-6,1".parse().unwrap();
     let builder = Optimizer::builder(&[0.0; 1_100]).method(method).final_samples(0);
