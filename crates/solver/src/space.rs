@@ -6,6 +6,8 @@ use crate::Error;
 
 /// The most variables in a run.
 const MAX_VARIABLES: usize = 100_000_000;
+/// The least scale, relative to its start. A tenth of that is only a few floats.
+const LEAST_SCALE: f64 = 1e-14;
 
 /// The free variables, each in units of its given scale. Methods see nothing else: a variable
 /// whose bounds are equal is left out here, and so costs no probes.
@@ -45,10 +47,11 @@ impl Space {
                 bounds.map_or((f64::NEG_INFINITY, f64::INFINITY), |bounds| bounds[index]);
             let variable =
                 Variable { index, low, high, scale: scale.map_or(1.0, |scale| scale[index]) };
-            if let Some(reason) = variable.fault(x) {
+            if let Some(reason) = variable.fault(x, scale.is_some()) {
                 return Err(Error::Variable { index, reason });
             }
-            if low < high {
+            // Bounds that differ may still round to one number in the units of the scale.
+            if low / variable.scale < high / variable.scale {
                 free.push(variable);
             }
         }
@@ -119,7 +122,7 @@ impl Space {
                 z if z == self.start[j] => self.user_start[variable.index],
                 z if z <= self.lower[j] => variable.low,
                 z if z >= self.upper[j] => variable.high,
-                z => (z * variable.scale).clamp(variable.low, variable.high),
+                z => unscaled(z, variable.scale).clamp(variable.low, variable.high),
             };
             let fixed = variable.index + 1..end;
             x[fixed.clone()].copy_from_slice(&self.user_start[fixed]);
@@ -130,7 +133,7 @@ impl Space {
 }
 
 impl Variable {
-    fn fault(&self, start: f64) -> Option<String> {
+    fn fault(&self, start: f64, is_scaled: bool) -> Option<String> {
         let Self { low, high, scale, .. } = *self;
         Some(if !start.is_finite() {
             format!("the start is {start}, but must be finite")
@@ -142,12 +145,20 @@ impl Variable {
             format!("the start {start:?} is outside the bounds [{low:?}, {high:?}]")
         } else if !(scale > 0.0 && scale.is_finite()) {
             format!("the scale must be positive and finite, but is {scale:?}")
-        } else if !(start / scale).is_finite() {
-            format!("the scale {scale:?} is too small for the start {start:?}")
+        } else if is_scaled && scale < LEAST_SCALE * start.abs() {
+            format!(
+                "the scale {scale:?} is too small for the start {start:?}: rounding would hide such a change"
+            )
         } else {
             return None;
         })
     }
+}
+
+/// z · scale, or the nearest finite number: no variable is infinite, even if it has no bounds.
+#[inline]
+pub(crate) fn unscaled(z: f64, scale: f64) -> f64 {
+    (z * scale).clamp(f64::MIN, f64::MAX)
 }
 
 fn require_variables(count: usize) -> Result<(), Error> {
@@ -194,6 +205,18 @@ impl Points for UserPoints<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_large_scale_takes_no_variable_to_infinity() {
+        let space = Space::new(&[0.0; 2], None, Some(&[1e300; 2])).unwrap();
+        assert_eq!(space.to_user(&[-1e10, 1e10]), [f64::MIN, f64::MAX]);
+    }
+
+    #[test]
+    fn a_variable_with_no_room_in_its_units_is_fixed() {
+        let space = Space::new(&[1e-200], Some(&[(0.0, 1e-100)]), Some(&[1e300])).unwrap();
+        assert_eq!((space.dimension(), space.to_user(&[])), (0, vec![1e-200]));
+    }
 
     #[test]
     fn too_many_variables_are_refused_before_any_is_read() {

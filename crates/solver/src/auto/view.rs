@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::vector::{add_scaled, dot};
 use crate::oracle::Oracle;
-use crate::space::Space;
+use crate::space::{Space, unscaled};
 use crate::stop::Halt;
 
 /// The values asked for at once, so that memory does not grow with the sample size.
@@ -56,7 +56,7 @@ impl<F: Fn(usize, &mut [f64]) + Sync> Points for Probes<'_, F> {
     fn write(&self, index: usize, x: &mut [f64]) {
         x.copy_from_slice(self.center);
         (self.shift)(index, x);
-        x.iter_mut().zip(self.scale).for_each(|(x, scale)| *x *= scale);
+        x.iter_mut().zip(self.scale).for_each(|(x, &scale)| *x = unscaled(*x, scale));
     }
 }
 
@@ -76,7 +76,7 @@ impl<'a, 'b> View<'a, 'b> {
     }
 
     pub(super) fn unscaled(&self, z: &[f64]) -> Vec<f64> {
-        z.iter().zip(self.scale).map(|(z, scale)| z * scale).collect()
+        z.iter().zip(self.scale).map(|(&z, &scale)| unscaled(z, scale)).collect()
     }
 
     fn bounds(&self, j: usize) -> (f64, f64) {

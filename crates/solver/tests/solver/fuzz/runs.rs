@@ -18,7 +18,7 @@ const SHAPES: [fn(f64) -> f64; 8] = [
     |t| (1e4 * t).sin(),
     |t| t,
 ];
-const OTHER_METHODS: [&str; 3] = ["cSS,2,1e-6,2^-3", "RC,1,1e300,1", "cRS,1,1e-300,1e100"];
+const OTHER_METHODS: [&str; 3] = ["cSS,2,1e-6,2^-3", "RC,1,1e100,1", "cRS,1,1e-300,1e100"];
 /// A run with no budget is stopped after this many evaluations.
 const ENOUGH: u64 = 2_000;
 /// No method takes this many steps in a row without an evaluation.
@@ -109,7 +109,8 @@ fn no_run_panics_idles_overspends_or_evaluates_outside_the_box() {
                 assert!(idle_steps < IDLE_STEPS && objective.contains(progress.x), "{progress:?}");
                 ControlFlow::Continue(())
             });
-        if let Some(unit) = pick(stream, &[None, None, None, Some(0.3), Some(1e-300), Some(1e300)])
+        if let Some(unit) =
+            pick(stream, &[None, None, None, Some(0.3), Some(1e-13), Some(1e-300), Some(1e300)])
         {
             run = run.scale(&vec![unit; start.len()]);
         }
