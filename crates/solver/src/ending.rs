@@ -3,6 +3,9 @@
 use crate::brief::Short;
 use crate::{Noise, Record, Solution, Stop};
 
+/// With a larger share of failed evaluations, a search can stall anywhere.
+const HARMLESS_FAILURES: f64 = 0.3;
+
 /// How the search ended.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Ending {
@@ -42,18 +45,34 @@ impl Ending {
             Stop::Callback => "the callback asked to stop; this is the result so far".into(),
             Stop::Interrupted => "interrupted; this is the result so far".into(),
         };
-        reason
-            + match solution.noise {
-                Noise::Independent => {
-                    ". Common random numbers are not working: the seed does not fix the noise; \
-                     draw all randomness from the seed to need fewer evaluations"
-                }
-                Noise::PartlyCommon => {
-                    ". Common random numbers work only in part: a seed gives nearby points some different noise; \
-                     give each source of randomness its own stream from the seed"
-                }
-                _ => "",
-            }
+        reason + &failure_note(solution) + noise_note(solution.noise)
+    }
+}
+
+fn failure_note(solution: &Solution) -> String {
+    let share = solution.failures as f64 / solution.evaluations as f64;
+    if share > HARMLESS_FAILURES && solution.stop.is_success() {
+        format!(
+            ". But {:.0}% of the evaluations failed, so x may be far from the best; \
+             mend the failures, or keep them out with bounds",
+            100.0 * share
+        )
+    } else {
+        String::new()
+    }
+}
+
+fn noise_note(noise: Noise) -> &'static str {
+    match noise {
+        Noise::Independent => {
+            ". Common random numbers are not working: the seed does not fix the noise; \
+             draw all randomness from the seed to need fewer evaluations"
+        }
+        Noise::PartlyCommon => {
+            ". Common random numbers work only in part: a seed gives nearby points some different noise; \
+             give each source of randomness its own stream from the seed"
+        }
+        _ => "",
     }
 }
 

@@ -7,7 +7,7 @@ use crnopt::{
     Error, Noise, Objective, ObjectiveError, Population, Solution, Stop, Stream, minimize,
 };
 
-use crate::common::{CENTER, START, assert_near, bowl};
+use crate::common::{CENTER, START, assert_near, bowl, flaky_bowl};
 
 const BUDGET: u64 = 3_000;
 const SEEDS: u64 = 20;
@@ -193,6 +193,16 @@ fn evaluations_that_fail_at_random_are_survived() {
     for solution in [solutions(f, START), solutions(unseeded(f), START)].concat() {
         assert_near(&solution.x, &CENTER, 0.1);
     }
+}
+
+#[test]
+fn a_run_in_which_most_evaluations_fail_says_so() {
+    let warns = |solution: &Solution| solution.message.contains("% of the evaluations failed");
+    let failing = |x: &[f64], seed| if static_at(x, seed) > 0.0 { f64::NAN } else { bowl(x, seed) };
+    let runs = solutions(unseeded(failing), START);
+    let finished: Vec<_> = runs.iter().filter(|solution| solution.stop.is_success()).collect();
+    assert!(!finished.is_empty() && finished.into_iter().all(warns));
+    assert!(!solved(flaky_bowl).iter().any(warns));
 }
 
 #[test]
