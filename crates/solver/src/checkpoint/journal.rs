@@ -14,7 +14,7 @@ use crate::run::Run;
 use crate::settings::Plan;
 use crate::{Error, Request};
 
-/// The open requests hold no more coordinates than this (32 MB); a larger batch comes in parts.
+/// The open requests hold no more coordinates than this (32 MiB); a larger batch comes in parts.
 const MAX_OPEN_COORDINATES: usize = 1 << 22;
 /// The first id of a journal on the side. No run counts this far, and JSON can still hold it.
 const FIRST_ASIDE_ID: u64 = 1 << 52;
