@@ -119,6 +119,14 @@ impl SampleSet {
         Samples { source: &self.source, positions: 0..self.size }
     }
 
+    /// The rows of a data set in their own order, if the set holds them all. Such a set is the same
+    /// at every draw, and rows in order are read much faster than shuffled ones.
+    #[doc(hidden)]
+    pub fn all_rows(&self) -> Option<impl ExactSizeIterator<Item = u64> + use<>> {
+        let is_whole = matches!(self.source, Source::Rows { .. }) && self.size == self.max_size();
+        is_whole.then(|| (0..self.size).map(|row| row as u64))
+    }
+
     /// Replaces the set with a fresh one of the same size, and returns it.
     pub fn redraw(&mut self) -> Samples<'_> {
         let size = std::mem::take(&mut self.size);
@@ -192,11 +200,12 @@ mod tests {
     fn growth_keeps_the_old_rows_and_stops_at_all_of_them() {
         let mut set = SampleSet::new(Population::Finite(10), 3, 1).unwrap();
         let mut rows: Vec<u64> = set.redraw().collect();
-        assert_eq!(set.grow_to(1).len(), 0);
+        assert!(set.grow_to(1).len() == 0 && set.all_rows().is_none());
         rows.extend(set.grow_to(usize::MAX));
         assert_eq!(rows, set.samples().collect::<Vec<_>>());
         rows.sort_unstable();
         assert_eq!(rows, (0..10).collect::<Vec<_>>());
+        assert_eq!(rows, set.all_rows().unwrap().collect::<Vec<_>>());
     }
 
     #[test]

@@ -159,6 +159,11 @@ impl State {
     pub(crate) fn step(&mut self, method: &FixedStep, oracle: &mut Oracle<'_>) -> Result<(), Halt> {
         let directions = self.draw(method, oracle)?;
         let stencil = Stencil::new(&self.x, &directions, method.radius, method.scheme)?;
+        if let Some(rows) = self.samples.all_rows() {
+            // The set cannot grow, so there is no test to make and no variance to take.
+            let estimate = oracle.estimate(stencil, 0, rows)?;
+            return self.descend(method, &estimate, oracle.space);
+        }
         let subset = method.rule.variance_samples();
         let mut estimate = oracle.estimate(stencil, subset, self.samples.redraw())?;
         let usable = self.usable_part(&estimate, oracle.space);

@@ -1,5 +1,6 @@
 //! Regularised logistic regression on sparse rows.
 
+mod bytes;
 mod matrix;
 mod memory;
 mod newton;
@@ -17,6 +18,7 @@ use std::sync::OnceLock;
 use crnopt_core::{Batch, Objective, ObjectiveError, Population};
 
 use crate::{DataError, Dataset, Problem, simd};
+use bytes::ByteRows;
 use matrix::{Storage, with_matrix};
 
 /// Losses are summed in blocks of this many, which keeps the rounding of a long sum small.
@@ -42,6 +44,8 @@ pub struct Logistic {
     name: String,
     /// The rows b_i = −z_i y_i, so that the loss of row i is softplus(b_i · x).
     storage: Storage,
+    /// The same rows, if they are bytes and far from empty.
+    bytes: Option<ByteRows>,
     start: Vec<f64>,
     fingerprint: OnceLock<u64>,
     optimal_value: OnceLock<Option<f64>>,
@@ -76,9 +80,10 @@ impl Logistic {
 
     /// The regression on the values of `data` over `unit`.
     fn build(name: String, data: &Dataset, is_positive: impl Fn(f64) -> bool, unit: f64) -> Self {
-        let flipped = data.labels().iter().map(|&label| is_positive(label)).collect();
+        let flipped: Vec<bool> = data.labels().iter().map(|&label| is_positive(label)).collect();
         Self {
             name,
+            bytes: ByteRows::new(data, &flipped, unit),
             storage: Storage::new(data, flipped, unit),
             start: vec![0.0; data.columns()],
             fingerprint: OnceLock::new(),
@@ -113,7 +118,8 @@ impl Objective for Logistic {
             return Some(Err(format!("{batch:?} does not have {} values", values.len()).into()));
         } else if !batch.is_empty() {
             with_matrix!(&self.storage, |matrix| match points.as_stencil() {
-                Some(probes) => stencil::evaluate(matrix, probes, samples, values),
+                Some(probes) =>
+                    stencil::evaluate(matrix, self.bytes.as_ref(), probes, samples, values),
                 None => points::evaluate(matrix, points, samples, values),
             });
         }

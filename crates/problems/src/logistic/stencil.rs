@@ -6,6 +6,7 @@
 
 use crnopt_core::{Points, Scheme, Stencil, Vectors};
 
+use super::bytes::ByteRows;
 use super::matrix::{Layout, Matrix, Selection};
 use super::series::Expansion;
 use super::{product, ridge};
@@ -13,11 +14,12 @@ use crate::simd;
 
 pub(super) fn evaluate<L: Layout>(
     matrix: &Matrix<L>,
+    bytes: Option<&ByteRows>,
     stencil: &Stencil<'_>,
     samples: &[u64],
     values: &mut [f64],
 ) {
-    let (x, radius, rows) = (stencil.center(), stencil.radius(), matrix.select(samples));
+    let (x, radius) = (stencil.center(), stencil.radius());
     // ‖x ± νu‖²/2n exceeds ‖x‖²/2n by ν(ν‖u‖²/2 ± x · u)/n.
     let scale = radius / matrix.rows() as f64;
     let changes = |along: f64, length: f64| {
@@ -25,12 +27,16 @@ pub(super) fn evaluate<L: Layout>(
     };
     let (ahead, behind): (Vec<f64>, Vec<f64>) = match stencil.directions().vectors() {
         Vectors::Axes(axes) => {
-            along_axes(&rows, x, axes, values, stencil.len());
+            // Looking up an entry costs about what a nonzero does.
+            match bytes.filter(|_| axes.len() <= matrix.nonzeros() / matrix.rows()) {
+                Some(bytes) => bytes.along_axes(samples, x, axes, values, stencil.len()),
+                None => along_axes(&matrix.select(samples), x, axes, values, stencil.len()),
+            }
             axes.iter().map(|&axis| changes(x[axis], 1.0)).unzip()
         }
         Vectors::Dense(directions) => {
             let vectors: Vec<&[f64]> = directions.chunks_exact(x.len()).chain([x]).collect();
-            product::multiply(&rows, &vectors, values, stencil.len());
+            product::multiply(&matrix.select(samples), &vectors, values, stencil.len());
             let directions = directions.chunks_exact(x.len());
             directions.map(|u| changes(simd::dot(x, u), simd::dot(u, u))).unzip()
         }
