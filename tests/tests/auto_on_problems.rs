@@ -1,5 +1,6 @@
 //! The default method on the built-in simulators and data, with no tuning.
 
+use crnopt_bench_harness::median;
 use crnopt_problems::{Logistic, Problem, Simulator};
 
 /// The median over `runs` seeds of the share of the start's gap that is left.
@@ -12,9 +13,7 @@ fn median_gap(problem: &dyn Problem, budget: u64, runs: u64) -> f64 {
         }
         problem.expected(&run.run().unwrap().x) - best
     };
-    let mut gaps: Vec<f64> = (0..runs).map(gap).collect();
-    gaps.sort_by(f64::total_cmp);
-    gaps[gaps.len() / 2] / (problem.expected(problem.start()) - best)
+    median((0..runs).map(gap)) / (problem.expected(problem.start()) - best)
 }
 
 #[test]

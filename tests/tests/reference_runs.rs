@@ -4,6 +4,7 @@
 //! median falls outside their quartiles, whatever the distribution.
 
 use crnopt::{Estimator, FixedStep};
+use crnopt_bench_harness::median;
 use crnopt_problems::{LeastSquares, Problem};
 use rayon::prelude::*;
 use serde_json::Value;
@@ -28,11 +29,6 @@ fn run(setting: &Value, seed: u64) -> [f64; 2] {
         .run()
         .unwrap();
     [problem.expected(&solution.x) - problem.optimal_value().unwrap(), solution.sample_size as f64]
-}
-
-fn median(mut values: Vec<f64>) -> f64 {
-    values.sort_by(f64::total_cmp);
-    values[(values.len() - 1) / 2].midpoint(values[values.len() / 2])
 }
 
 fn choose(n: usize, k: usize) -> f64 {
@@ -74,7 +70,7 @@ fn compare(runs: usize, farthest: f64) {
         let seeds = (index * runs..(index + 1) * runs).into_par_iter();
         let results: Vec<[f64; 2]> = seeds.map(|seed| run(setting, seed as u64)).collect();
         for (k, quantity) in ["gap", "last_sample_size"].into_iter().enumerate() {
-            let ours = median(results.iter().map(|result| result[k]).collect());
+            let ours = median(results.iter().map(|result| result[k]));
             let [low, _, high]: [f64; 3] =
                 serde_json::from_value(setting[quantity].clone()).unwrap();
             let slack = |value| if quantity == "gap" { rounding(value) } else { 0.5 };

@@ -4,7 +4,6 @@ use std::ops::ControlFlow;
 
 use crnopt::{Method, Minimize, Stop};
 use crnopt_problems::Problem;
-use serde::{Deserialize, Serialize};
 
 use crate::{Error, grid};
 
@@ -15,7 +14,7 @@ use crate::{Error, grid};
 const BLOW_UP: f64 = 1e12;
 
 /// What a study keeps of one run: about a kilobyte, however long the run was.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Run {
     /// At each point of [`grid::evaluations`], the gap of the last iterate paid for by then.
     pub(crate) gaps: Vec<f64>,

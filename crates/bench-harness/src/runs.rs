@@ -1,5 +1,7 @@
 //! Repeated runs of one method, and the curves that sum them up.
 
+use crnopt_problems::Problem;
+
 use crate::{Run, grid};
 
 /// How the runs' values at one point of a grid become a line and a band.
@@ -44,6 +46,12 @@ impl Summary {
     }
 }
 
+/// The median of `values`, or NaN if there are none.
+pub fn median(values: impl IntoIterator<Item = f64>) -> f64 {
+    let mut values = values.into_iter().peekable();
+    if values.peek().is_some() { Summary::Median.of(0, values).center } else { f64::NAN }
+}
+
 /// Interpolates linearly between the two nearest of the `sorted` values, which may be infinite.
 fn quantile(sorted: &[f64], share: f64) -> f64 {
     let position = share * (sorted.len() - 1) as f64;
@@ -54,12 +62,27 @@ fn quantile(sorted: &[f64], share: f64) -> f64 {
 /// One or more runs of a method on a problem, which differ in their seeds alone.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Runs {
+    pub(crate) problem: String,
     pub(crate) label: String,
     pub(crate) budget: u64,
     pub(crate) runs: Vec<Run>,
 }
 
+pub(crate) fn problem_label(problem: &dyn Problem) -> String {
+    format!("{} ({})", problem.name(), problem.identity())
+}
+
 impl Runs {
+    /// The problem's name, and in brackets its [identity](Problem::identity).
+    pub fn problem(&self) -> &str {
+        &self.problem
+    }
+
+    /// The evaluations that each run could spend.
+    pub fn budget(&self) -> u64 {
+        self.budget
+    }
+
     /// The method as a legend shows it, such as `(cSS, 5, 10⁻⁶, 2⁻¹¹)` or `auto`.
     pub fn label(&self) -> &str {
         &self.label
@@ -74,7 +97,7 @@ impl Runs {
     #[must_use]
     pub fn first(&self, count: usize) -> Self {
         let runs = self.iter().take(count.max(1)).cloned().collect();
-        Self { label: self.label.clone(), budget: self.budget, runs }
+        Self { problem: self.problem.clone(), label: self.label.clone(), budget: self.budget, runs }
     }
 
     /// How many of the runs diverged.
@@ -155,6 +178,7 @@ mod tests {
             evaluations: 1,
         };
         let runs = Runs {
+            problem: String::new(),
             label: String::new(),
             budget: 1,
             runs: vec![run(&[2, 90]), run(&[2, 4, 8]), run(&[2; 9])],

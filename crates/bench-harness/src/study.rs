@@ -7,7 +7,8 @@ use crnopt_problems::Problem;
 use rayon::prelude::*;
 
 use crate::panels::method_label;
-use crate::store::Key;
+use crate::runs::problem_label;
+use crate::store::Group;
 use crate::{Error, Run, Runs, Store};
 
 /// A problem and a budget, on which methods are run and tuned.
@@ -71,12 +72,13 @@ impl<'a> Study<'a> {
         let runner = self.runner(method.into())?;
         let runs = (0..count).into_par_iter().with_max_len(1).map(|index| runner.run(index));
         let runs = runs.collect::<Result<_, _>>()?;
-        Ok(Runs { label: method_label(&runner.method), budget: self.budget, runs })
+        let (problem, label) = (problem_label(self.problem), method_label(&runner.method));
+        Ok(Runs { problem, label, budget: self.budget, runs })
     }
 
     pub(crate) fn runner(&self, method: Method) -> Result<Runner<'a>, Error> {
-        let key = |store| Ok((store, Key::new(self.problem, &method, self.budget)?));
-        let shelf = self.store.map(key).transpose().map_err(Error::Run)?;
+        let group = |store| Group::new(self.problem, &method, self.budget).map(|s| (store, s));
+        let shelf = self.store.map(group).transpose()?;
         Ok(Runner { study: *self, method, shelf })
     }
 }
@@ -96,8 +98,8 @@ impl fmt::Debug for Study<'_> {
 pub(crate) struct Runner<'a> {
     study: Study<'a>,
     method: Method,
-    /// The store, and the key that these runs share but for their seeds.
-    shelf: Option<(&'a Store, Key)>,
+    /// The store, and what these runs are kept under.
+    shelf: Option<(&'a Store, Group)>,
 }
 
 impl Runner<'_> {
@@ -106,8 +108,8 @@ impl Runner<'_> {
         // The rotation keeps the series of neighbouring seeds apart.
         let seed = seed.rotate_left(32) ^ index as u64;
         let make = || Run::make(problem, optimal_value, &self.method, budget, seed);
-        let run = match self.shelf {
-            Some((store, key)) => store.get_or_make(key.with_seed(seed), budget, make)?,
+        let run = match &self.shelf {
+            Some((store, group)) => store.get_or_make(group, seed, make)?,
             None => make()?,
         };
         tracing::debug!(problem = problem.name(), method = %self.method, seed, gap = run.final_gap());

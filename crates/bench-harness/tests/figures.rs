@@ -104,7 +104,7 @@ proptest! {
     ) {
         let [x, y] = logs.map(|log| if log { Axis::log(&label) } else { Axis::linear(&label) });
         let points = Vec::from_iter(rows.iter().map(|row| (row[0], row[1])));
-        let series = [Series::line, Series::steps, Series::markers]
+        let series = [Series::line, Series::marked_line, Series::markers]
             .map(|new| new("s", points.clone()).band(rows.iter().map(|row| (row[2], row[3]))));
         let figure = Figure::new(&label).note(&label).panel(Panel::new(x, y).all_series(series));
 

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use crnopt::{Estimator, Family, FixedSize, FixedStep, Objective, ObjectiveError, Scheme, Stream};
-use crnopt_bench_harness::{Protocol, Run, Store, Study, Summary};
+use crnopt_bench_harness::{Protocol, Run, Spread, Store, Study, Summary};
 use crnopt_problems::Problem;
 
 const BUDGET: u64 = 4_000;
@@ -154,6 +154,38 @@ fn a_study_continues_from_its_store_and_remakes_what_is_damaged() {
     fs::write(&stored[1], &whole[2]).unwrap();
     assert!((2..=3).contains(&runs_made(5)));
     assert!(stored.iter().zip(&whole).all(|(path, bytes)| fs::read(path).unwrap() == *bytes));
+}
+
+#[test]
+fn a_store_gives_back_its_runs_without_the_code_that_made_them() {
+    let folder = tempfile::tempdir().unwrap();
+    let store = Store::open(folder.path()).unwrap();
+    let runs = |sigma, spec, count| {
+        Study::new(&bowl(sigma), BUDGET).unwrap().store(&store).runs(method(spec), count).unwrap()
+    };
+    let made =
+        [runs(0.1, "cFD,3,1,2^-4", 3), runs(0.2, "cFD,3,1,2^-4", 2), runs(0.1, "SS,1,1,1", 1)];
+    let path = files(folder.path()).remove(0);
+    for stray in [folder.path().join("notes.txt"), path.with_file_name("._copy.run")] {
+        fs::write(stray, "no run").unwrap();
+    }
+    let found = store.contents().unwrap();
+    assert!(found.len() == 3 && made.iter().all(|runs| found.contains(runs)));
+    assert_eq!((found[0].problem(), found[0].budget()), ("bowl (bowl)", BUDGET));
+
+    fs::write(&path, "crnoptR\n").unwrap();
+    let message = store.contents().unwrap_err().to_string();
+    assert_eq!(message, format!("cannot read {}: it is cut short", path.display()));
+}
+
+#[test]
+fn the_sample_of_every_format_version_opens_whole() {
+    let tests = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests");
+    let [runs] = &Store::open(tests).unwrap().contents().unwrap()[..] else { panic!("one sample") };
+    assert_eq!((runs.problem(), runs.label()), ("bowl (σ = 0.1)", "(cSS, 5, 10⁻⁶, 2⁻¹¹)"));
+    let points = |curve: Vec<Spread>| Vec::from_iter(curve.iter().map(|p| (p.at, p.center)));
+    assert_eq!(points(runs.gaps(Summary::Median)), [(1, 10.5), (2, 0.25), (3, f64::INFINITY)]);
+    assert_eq!(points(runs.sample_sizes(Summary::Median)), [(1, 2.0), (2, 2.0), (3, 300.0)]);
 }
 
 #[test]

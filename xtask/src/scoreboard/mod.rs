@@ -6,7 +6,7 @@ mod trial;
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
-use crnopt_bench_harness::{Table, write_atomically};
+use crnopt_bench_harness::{Table, median, write_atomically};
 use crnopt_problems::{LeastSquares, NoiseModel, Problem, Simulator};
 use rayon::prelude::*;
 
@@ -112,10 +112,7 @@ fn simulators() -> Result<Table> {
             let gaps = (0..SIMULATOR_RUNS)
                 .into_par_iter()
                 .map(|seed| trial::final_gap(&simulator, seeding, budget, seed));
-            row.push(format!(
-                "{:.2}",
-                100.0 * (1.0 - report::median(gaps.collect::<Result<_>>()?))
-            ));
+            row.push(format!("{:.2}", 100.0 * (1.0 - median(gaps.collect::<Result<Vec<_>>>()?))));
         }
         table = table.row(row);
     }

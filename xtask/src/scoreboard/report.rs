@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::fmt::Write;
 
-use crnopt_bench_harness::{Axis, Figure, Panel, Series, Style, Table, power_label};
+use crnopt_bench_harness::{Axis, Figure, Panel, Series, Style, Table, median, power_label};
 use crnopt_problems::Problem;
 
 use super::trial::STAGES;
@@ -32,11 +32,6 @@ fn tolerance_label(tolerance: f64) -> String {
     format!("τ = {}", power_label(10, tolerance.log10().round() as i32))
 }
 
-pub(super) fn median(mut values: Vec<f64>) -> f64 {
-    values.sort_by(f64::total_cmp);
-    values[(values.len() - 1) / 2].midpoint(values[values.len() / 2])
-}
-
 pub(super) fn scores(columns: &[Column<'_>]) -> Table {
     let header = ["Noise, budget".to_owned()].into_iter().chain(TOLERANCES.map(tolerance_label));
     Table::new(header).rows(columns.iter().map(|column| {
@@ -57,7 +52,7 @@ pub(super) fn worst(columns: &[Column<'_>], count: usize) -> Table {
     let mut rows = Vec::new();
     for ((title, case), mut runs) in groups {
         runs.sort_by(|a, b| b.outcome.gap().total_cmp(&a.outcome.gap()));
-        let (worst, median) = (runs[0], median(runs.iter().map(|run| run.outcome.gap()).collect()));
+        let (worst, median) = (runs[0], median(runs.iter().map(|run| run.outcome.gap())));
         let (gap, stop) = (worst.outcome.gap(), worst.outcome.solution.stop.name());
         rows.push((
             gap,

@@ -12,19 +12,17 @@ const LARGEST: f64 = 1e300;
 
 /// A linear or logarithmic axis, which by default fits its data.
 #[derive(Clone, Debug)]
+#[must_use]
 pub struct Axis {
     pub(super) label: String,
     log: bool,
     range: Option<(f64, f64)>,
-    ceiling: f64,
-    pub(super) categories: Vec<String>,
 }
 
 impl Axis {
     /// A linear axis.
     pub fn linear(label: impl Into<String>) -> Self {
-        let label = label.into();
-        Self { label, log: false, range: None, ceiling: f64::INFINITY, categories: Vec::new() }
+        Self { label: label.into(), log: false, range: None }
     }
 
     /// A logarithmic axis.
@@ -32,22 +30,9 @@ impl Axis {
         Self { log: true, ..Self::linear(label) }
     }
 
-    /// An axis with these names at 0, 1, 2 and so on. Long names read best on the y axis.
-    pub fn categories(names: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        let categories: Vec<String> = names.into_iter().map(Into::into).collect();
-        let end = categories.len() as f64 - 0.4;
-        Self { categories, ..Self::linear("") }.range(-0.6, end)
-    }
-
     /// Shows exactly this range. One that is empty or has no place on the axis is ignored.
     pub fn range(mut self, low: f64, high: f64) -> Self {
         self.range = Some((low, high));
-        self
-    }
-
-    /// Fits only the data up to `ceiling`, so that a diverging line leaves the frame.
-    pub fn at_most(mut self, ceiling: f64) -> Self {
-        self.ceiling = ceiling;
         self
     }
 
@@ -88,8 +73,6 @@ impl Axis {
     /// The least and greatest coordinate of the values that have one.
     fn extent(&self, values: impl Iterator<Item = f64>) -> Option<(f64, f64)> {
         values
-            .filter(|value| value.is_finite())
-            .map(|value| if value > self.ceiling { self.ceiling } else { value })
             .map(|value| coordinate(value, self.log))
             .filter(|at| at.is_finite())
             .map(|at| (at, at))
@@ -139,12 +122,6 @@ mod tests {
     fn a_diverging_band_does_not_flatten_the_lines() {
         let scale = Axis::log("").fit([1e-8, 1.0].into_iter(), [1e-9, 1e200].into_iter());
         assert!(scale.place(1e-9) > 0.0 && scale.place(1.0) > 0.75 && scale.place(1e200) > 1.0);
-    }
-
-    #[test]
-    fn a_ceiling_lets_a_line_leave_the_frame() {
-        let scale = Axis::log("").at_most(10.0).fit([1e-3, 1e90].into_iter(), [].into_iter());
-        assert!((0.9..1.0).contains(&scale.place(10.0)));
     }
 
     #[test]

@@ -20,9 +20,6 @@ const MARGIN: f64 = 12.0;
 /// The space right of each frame, into which its last tick label may reach.
 const GUTTER: f64 = 16.0;
 
-/// The least height for each name on an axis of categories.
-const CATEGORY_HEIGHT: f64 = 16.0;
-
 pub(super) fn svg(figure: &Figure) -> String {
     let columns = figure.columns.min(figure.panels.len()).max(1);
     // The width of a panel with its axes, and the height of its frame.
@@ -75,8 +72,6 @@ impl Page {
     /// Draws one row of panels, of which the first has the index `first` in the figure.
     fn row(&mut self, figure: &Figure, first: usize, plots: &[Plot], indents: &[f64], height: f64) {
         let panels = &figure.panels[first..first + plots.len()];
-        let names = panels.iter().map(|panel| panel.y.categories.len()).max().unwrap_or(0);
-        let height = height.max(names as f64 * CATEGORY_HEIGHT);
         let cell = self.cell;
         let start = |column: usize| MARGIN + column as f64 * cell;
 

@@ -20,6 +20,7 @@ pub use axis::Axis;
 pub use csv::csv_field;
 pub use model::{Figure, Panel, Series};
 pub use report::Report;
-pub use style::{Dash, Marker, Style};
+use style::Dash;
+pub use style::{Marker, Style};
 pub use table::Table;
 pub use text::{power_label, scientific_label};

@@ -16,6 +16,7 @@ use super::{Axis, Style, csv, draw};
 /// assert!(figure.to_csv().contains("cFD,100,1e-3,5e-4,2e-3"));
 /// ```
 #[derive(Clone, Debug)]
+#[must_use]
 pub struct Figure {
     pub(super) title: String,
     pub(super) note: String,
@@ -86,6 +87,7 @@ impl Figure {
 
 /// Series on one pair of axes, with their legend underneath.
 #[derive(Clone, Debug)]
+#[must_use]
 pub struct Panel {
     pub(super) title: String,
     pub(super) x: Axis,
@@ -130,7 +132,6 @@ impl Panel {
 pub(super) enum Join {
     Line,
     Marked,
-    Steps,
     Apart,
 }
 
@@ -140,6 +141,7 @@ pub(super) enum Join {
 /// a logarithmic y axis a value of zero or less lies on the lower edge. The figure says so when
 /// it happens. A point whose x has no place on its axis is not drawn.
 #[derive(Clone, Debug)]
+#[must_use]
 pub struct Series {
     pub(super) label: String,
     pub(super) points: Vec<(f64, f64)>,
@@ -161,11 +163,6 @@ impl Series {
         points: impl IntoIterator<Item = (f64, f64)>,
     ) -> Self {
         Self { join: Join::Marked, ..Self::line(label, points) }
-    }
-
-    /// A staircase: each y holds until the next x.
-    pub fn steps(label: impl Into<String>, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
-        Self { join: Join::Steps, ..Self::line(label, points) }
     }
 
     /// A marker at every point, and no line. A band is drawn as error bars.

@@ -35,13 +35,9 @@ const MARKERS: [Marker; 6] = [
 
 /// The pattern of a line.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Dash {
-    /// An unbroken line.
+pub(super) enum Dash {
     Solid,
-    /// Long dashes.
     Dashed,
-    /// Dots.
     Dotted,
 }
 
@@ -70,6 +66,7 @@ pub enum Marker {
 /// Broken lines are drawn over solid ones and markers are staggered, so series that coincide all
 /// stay visible.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[must_use]
 pub struct Style {
     pub(super) colour: RGBColor,
     pub(super) dash: Dash,
@@ -131,24 +128,18 @@ impl Style {
         Self { colour, marker: MARKERS[rank % MARKERS.len()], ..self }
     }
 
-    /// The same colour with dots and hollow markers, for a second form of the same method.
-    pub fn variant(self) -> Self {
-        Self { dash: Dash::Dotted, hollow: true, ..self }
-    }
-
-    /// Sets the colour.
-    pub fn colour(self, red: u8, green: u8, blue: u8) -> Self {
-        Self { colour: RGBColor(red, green, blue), ..self }
-    }
-
-    /// Sets the pattern of the line.
-    pub fn dash(self, dash: Dash) -> Self {
-        Self { dash, ..self }
-    }
-
     /// Sets the marker.
     pub fn marker(self, marker: Marker) -> Self {
         Self { marker, ..self }
+    }
+
+    /// The same colour with dots and hollow markers, for a second form of the same method.
+    fn variant(self) -> Self {
+        Self { dash: Dash::Dotted, hollow: true, ..self }
+    }
+
+    fn dash(self, dash: Dash) -> Self {
+        Self { dash, ..self }
     }
 
     fn solid(colour: RGBColor, marker: Marker) -> Self {

@@ -23,10 +23,7 @@ impl Ticks {
     pub(super) fn new(axis: &Axis, scale: Scale, most: usize) -> Self {
         let most = most.max(2) as f64;
         let mut ticks = Self { title: axis.label.clone(), ..Self::default() };
-        if !axis.categories.is_empty() {
-            let places = (0..).map(|index| scale.place(f64::from(index)));
-            ticks.labelled = places.zip(axis.categories.iter().cloned()).collect();
-        } else if scale.log {
+        if scale.log {
             ticks.logarithmic(scale, most);
         } else {
             ticks.linear(scale, most);

@@ -2,7 +2,7 @@
 
 use super::axis::Scale;
 use super::canvas::{Frame, Point};
-use super::model::{Join, Series};
+use super::model::Series;
 
 /// How far in pixels a thinned path may stray from the full one.
 const TOLERANCE: f64 = 0.2;
@@ -36,7 +36,7 @@ impl Projection {
     pub(super) fn lines(&self, series: &Series) -> Vec<Vec<Point>> {
         let points: Vec<_> = series.points.iter().map(|&(x, y)| self.point(x, y)).collect();
         let stretches = points.split(Option::is_none).filter(|stretch| !stretch.is_empty());
-        stretches.map(|stretch| path(stretch.iter().flatten().copied(), series.join)).collect()
+        stretches.map(|stretch| path(stretch.iter().flatten().copied())).collect()
     }
 
     /// The low and high end of a series' band at each point.
@@ -48,8 +48,8 @@ impl Projection {
     /// The outlines of the unbroken stretches of a series' band.
     pub(super) fn bands(&self, series: &Series) -> Vec<Vec<Point>> {
         let outline = |stretch: &[Option<(Point, Point)>]| {
-            let mut outline = path(stretch.iter().flatten().map(|span| span.0), series.join);
-            let upper = path(stretch.iter().flatten().map(|span| span.1), series.join);
+            let mut outline = path(stretch.iter().flatten().map(|span| span.0));
+            let upper = path(stretch.iter().flatten().map(|span| span.1));
             outline.extend(upper.into_iter().rev());
             outline
         };
@@ -65,15 +65,8 @@ pub(super) fn crossing(path: &[Point], x: f64) -> Option<Point> {
     Some((x, y0 + (y1 - y0) * (x - x0) / (x1 - x0)))
 }
 
-fn path(points: impl Iterator<Item = Point>, join: Join) -> Vec<Point> {
-    let mut path: Vec<Point> = Vec::new();
-    for point in points {
-        if let (Join::Steps, Some(&(_, held))) = (join, path.last()) {
-            path.push((point.0, held));
-        }
-        path.push(point);
-    }
-    straighten(&envelope(&path))
+fn path(points: impl Iterator<Item = Point>) -> Vec<Point> {
+    straighten(&envelope(&Vec::from_iter(points)))
 }
 
 /// Of the points in each half pixel of x, keeps the first, the last and the two extremes.
@@ -119,15 +112,13 @@ mod tests {
     #[test]
     fn thinning_keeps_a_spike_of_one_point() {
         let points = (0..100_000).map(|i| (f64::from(i) / 400.0, f64::from(i == 777) * 50.0));
-        let thinned = path(points, Join::Line);
+        let thinned = path(points);
         assert!(thinned.len() <= 6 && thinned.contains(&(777.0 / 400.0, 50.0)), "{thinned:?}");
     }
 
     #[test]
-    fn a_step_holds_its_value_until_the_next() {
-        let stairs = path([(0.0, 0.0), (5.0, 0.0), (10.0, 4.0)].into_iter(), Join::Steps);
-        assert_eq!(stairs, [(0.0, 0.0), (10.0, 0.0), (10.0, 4.0)]);
-        assert_eq!(crossing(&stairs, 9.0), Some((9.0, 0.0)));
+    fn a_path_is_crossed_in_either_direction() {
+        assert_eq!(crossing(&[(0.0, 0.0), (10.0, 0.0), (10.0, 4.0)], 9.0), Some((9.0, 0.0)));
         assert_eq!(crossing(&[(10.0, 4.0), (0.0, 0.0)], 5.0), Some((5.0, 2.0)));
     }
 }

@@ -1,26 +1,56 @@
 //! The bytes of a stored run. This module alone knows about `bincode`.
 //!
 //! A file is [`MAGIC`], the version and the CRC-32 of the rest (both four bytes, little-endian),
-//! and then the key's digest and the [`Run`] in bincode's standard encoding.
+//! and then an [`Entry`] in bincode's standard encoding.
 
 use bincode::config::{self, Config};
+use serde::{Deserialize, Serialize};
 
-use crate::{Error, Run};
+use crate::{Error, Run, grid};
 
 const MAGIC: &[u8; 8] = b"crnoptR\n";
 
-/// Raise this when [`Run`] changes its fields or their meaning.
-pub(super) const VERSION: u32 = 1;
+/// Raise this when an [`Entry`] or a grid changes, and go on decoding the older versions.
+const VERSION: u32 = 1;
 
 /// No run comes near this size, and decoding allocates no more.
 pub(super) const MAX_FILE_BYTES: usize = 1 << 16;
+
+/// A run, with enough about it to be of use after the code that made it has changed.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct Entry {
+    pub(super) group: Group,
+    pub(super) seed: u64,
+    #[serde(with = "StoredRun")]
+    pub(super) run: Run,
+}
+
+/// The fields of a [`Run`] in their stored order, kept apart so that they are no public interface.
+#[derive(Serialize, Deserialize)]
+#[serde(remote = "Run")]
+struct StoredRun {
+    gaps: Vec<f64>,
+    sample_sizes: Vec<usize>,
+    final_sample_size: usize,
+    iterations: u64,
+    evaluations: u64,
+}
+
+/// What runs have in common that differ in their seeds alone.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub(crate) struct Group {
+    pub(super) problem: String,
+    pub(super) method: String,
+    pub(super) budget: u64,
+    pub(super) key: u128,
+}
 
 fn encoding() -> impl Config {
     config::standard().with_limit::<MAX_FILE_BYTES>()
 }
 
-pub(super) fn encode(digest: u128, run: &Run) -> Result<Vec<u8>, Error> {
-    let body = bincode::serde::encode_to_vec((digest, run), encoding())
+pub(super) fn encode(entry: &Entry) -> Result<Vec<u8>, Error> {
+    let body = bincode::serde::encode_to_vec(entry, encoding())
         .map_err(|error| Error::Invalid(format!("cannot encode a run: {error}")))?;
     Ok(seal(&body))
 }
@@ -29,8 +59,8 @@ fn seal(body: &[u8]) -> Vec<u8> {
     [&MAGIC[..], &VERSION.to_le_bytes(), &crc32fast::hash(body).to_le_bytes(), body].concat()
 }
 
-/// The digest and the run, or what is wrong with the file.
-pub(super) fn decode(bytes: &[u8]) -> Result<(u128, Run), String> {
+/// The entry, or what is wrong with the file.
+pub(super) fn decode(bytes: &[u8]) -> Result<Entry, String> {
     if bytes.len() > MAX_FILE_BYTES {
         return Err(format!("it passes the limit of {MAX_FILE_BYTES} bytes"));
     }
@@ -43,8 +73,9 @@ pub(super) fn decode(bytes: &[u8]) -> Result<(u128, Run), String> {
     if checksum != crc32fast::hash(body) {
         return Err("its checksum is wrong".into());
     }
+    let fits = |entry: &Entry| entry.run.gaps.len() == grid::evaluations(entry.group.budget).len();
     match bincode::serde::decode_from_slice(body, encoding()) {
-        Ok((stored, length)) if length == body.len() => Ok(stored),
+        Ok((entry, length)) if length == body.len() && fits(&entry) => Ok(entry),
         _ => Err("its content is not a run".into()),
     }
 }
@@ -55,46 +86,4 @@ fn word(bytes: &[u8]) -> Result<(u32, &[u8]), &'static str> {
 }
 
 #[cfg(test)]
-mod tests {
-    use super::*;
-
-    const SAMPLE: &[u8] = include_bytes!("../../tests/fixtures/version-1.run");
-    const DIGEST: u128 = 0x0123_4567_89ab_cdef_0011_2233_4455_6677;
-
-    #[test]
-    fn the_sample_file_still_reads_and_writes_the_same() {
-        let run = Run {
-            gaps: vec![10.5, 0.25, f64::INFINITY],
-            sample_sizes: vec![2, 2, 300],
-            final_sample_size: 300,
-            iterations: 3,
-            evaluations: 70_000,
-        };
-        assert_eq!(encode(DIGEST, &run).unwrap(), SAMPLE);
-        assert_eq!(decode(SAMPLE), Ok((DIGEST, run)));
-    }
-
-    #[test]
-    fn every_cut_and_every_flipped_bit_is_noticed() {
-        for index in 0..SAMPLE.len() {
-            assert!(decode(&SAMPLE[..index]).is_err());
-            for bit in 0..8 {
-                let mut bytes = SAMPLE.to_vec();
-                bytes[index] ^= 1 << bit;
-                assert!(decode(&bytes).is_err());
-            }
-        }
-    }
-
-    #[test]
-    fn a_refusal_names_its_cause() {
-        let mut newer = SAMPLE.to_vec();
-        newer[MAGIC.len()] = 2;
-        assert!(decode(&newer).unwrap_err().contains("version 2"));
-        assert!(decode(&vec![0; MAX_FILE_BYTES + 1]).unwrap_err().contains("limit of 65536"));
-
-        // A sound checksum over a list that claims 2⁶⁰ gaps.
-        let vast = [&[0, 253][..], &(1_u64 << 60).to_le_bytes()].concat();
-        assert_eq!(decode(&seal(&vast)).unwrap_err(), "its content is not a run");
-    }
-}
+mod tests;

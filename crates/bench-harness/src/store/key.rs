@@ -9,8 +9,10 @@ use std::ops::ControlFlow;
 use crnopt::{Error, Method, Solution, Stream};
 use crnopt_problems::Problem;
 
-use super::format;
 use crate::{grid, run};
+
+/// Raise this after a change that alters runs only where no canary goes.
+const REVISION: u64 = 1;
 
 /// The canary on the problem itself stops once it has spent one part in this many of the budget…
 const CANARY_SHARE: u64 = 500;
@@ -20,19 +22,18 @@ const CANARY_ITERATIONS: u64 = 2;
 
 /// A 128-bit FNV-1a hash. Unlike the standard library's hasher, it is the same in every release.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Key(u128);
+pub(super) struct Key(pub(super) u128);
 
 impl Key {
     const EMPTY: Self = Self(0x6c62_272e_07bb_0142_62b8_2175_6295_c58d);
     const PRIME: u128 = (1 << 88) + 0x13b;
 
     /// The key that the runs of `method` share, before their seeds are added.
-    pub(crate) fn new(problem: &dyn Problem, method: &Method, budget: u64) -> Result<Self, Error> {
+    pub(super) fn new(problem: &dyn Problem, method: &Method, budget: u64) -> Result<Self, Error> {
         let opening = opening(problem, method, budget)?;
         let bounds = problem.bounds().unwrap_or_default().iter().flat_map(|&(a, b)| [a, b]);
         Ok(Self::EMPTY
-            .words([format::VERSION.into()])
-            .text(env!("CARGO_PKG_VERSION"))
+            .words([REVISION])
             .text(&problem.identity())
             .numbers(problem.start().iter().copied())
             .numbers(bounds)
@@ -45,12 +46,8 @@ impl Key {
             .solution(&endgame(method)?))
     }
 
-    pub(crate) fn with_seed(self, seed: u64) -> Self {
+    pub(super) fn with_seed(self, seed: u64) -> Self {
         self.words([seed])
-    }
-
-    pub(super) fn digest(self) -> u128 {
-        self.0
     }
 
     fn solution(self, solution: &Solution) -> Self {
@@ -113,7 +110,7 @@ mod tests {
 
     #[test]
     fn the_hash_is_fnv_1a() {
-        assert_eq!(Key::EMPTY.bytes(b"a").digest(), 0xd228_cb69_6f1a_8caf_7891_2b70_4e4a_8964);
+        assert_eq!(Key::EMPTY.bytes(b"a").0, 0xd228_cb69_6f1a_8caf_7891_2b70_4e4a_8964);
     }
 
     #[test]
