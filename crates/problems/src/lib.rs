@@ -7,6 +7,8 @@ mod problem;
 mod simd;
 mod simulator;
 
+pub use crnopt_core::{Error, Objective, ObjectiveError, Population};
+
 pub use data::{DataError, Dataset};
 pub use least_squares::{LeastSquares, NoiseModel};
 pub use logistic::Logistic;

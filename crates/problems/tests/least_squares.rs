@@ -59,7 +59,7 @@ fn noisy_values_have_the_models_mean_and_variance() {
         let s = sigma * sigma;
         let of_residual = |r: &f64| match model {
             Absolute => 4.0 * r * r * s + 2.0 * s * s,
-            Relative => r.powi(4) * (4.0 * s + 2.0 * s * s) / (1.0 + s).powi(2),
+            _ => r.powi(4) * (4.0 * s + 2.0 * s * s) / (1.0 + s).powi(2),
         };
         let exact: f64 = problem.residuals(&x).unwrap().iter().map(of_residual).sum();
         assert!((mean - problem.expected(&x)).abs() < 4.0 * (exact / draws as f64).sqrt());

@@ -1,6 +1,7 @@
 //! Seeded mutations of LIBSVM text, read by the loader and by a plain statement of the format.
 
 use std::collections::BTreeMap;
+use std::time::{Duration, Instant};
 
 use crnopt_core::Stream;
 use crnopt_problems::{Dataset, Logistic, Problem};
@@ -93,10 +94,11 @@ fn plainly(bytes: &[u8]) -> Option<Dataset> {
     Dataset::from_rows(rows).ok().filter(|data| data.rows() > 0)
 }
 
-fn fuzz(cases: usize) {
-    let (stream, mut accepted) = (&mut Stream::new(cases as u64, "fuzz"), 0);
-    for _ in 0..cases {
-        let bytes = mutated(stream);
+#[test]
+fn fuzzed_text_is_read_as_the_format_says_or_refused() {
+    let mut accepted = 0;
+    for mut stream in cases(10_000) {
+        let bytes = mutated(&mut stream);
         let (outcome, shown) = (Dataset::read_libsvm(&bytes[..]), bytes.escape_ascii());
         // A zero byte marks UTF-16 or binary data, which the plain reader knows nothing of.
         if !bytes.contains(&0) {
@@ -115,16 +117,38 @@ fn fuzz(cases: usize) {
             }
         }
     }
-    assert!(accepted > cases / 20, "only {accepted} mutations were regressions");
+    assert!(accepted > 500, "only {accepted} mutations were regressions");
 }
 
+/// Damage may fall where an archive has no check, such as its time stamp, but it never alters a row.
 #[test]
-fn mutated_text_is_read_as_the_format_says_or_refused() {
-    fuzz(10_000);
+#[cfg(feature = "compression")]
+fn fuzzed_archives_are_read_whole_or_refused() {
+    let archives: [&[u8]; 3] = [
+        include_bytes!("fixtures/clean.gz"),
+        include_bytes!("fixtures/clean.bz2"),
+        include_bytes!("fixtures/clean.xz"),
+    ];
+    let clean = Dataset::read_libsvm(archives[0]).unwrap();
+    for mut stream in cases(300) {
+        let mut bytes = archives.choose(&mut stream).unwrap().to_vec();
+        for _ in 0..stream.random_range(1..3) {
+            // The first six bytes say that it is an archive.
+            let start = stream.random_range(6..=bytes.len());
+            let end = bytes.len().min(start + [0, 1, 1, 1, 9][stream.random_range(0..5)]);
+            bytes.splice(start..end, stream.random_bool(0.8).then(|| stream.random()));
+        }
+        match Dataset::read_libsvm(&bytes[..]) {
+            Ok(data) => assert_eq!(data, clean, "{}", bytes.escape_ascii()),
+            Err(error) => assert!(error.to_string().len() < 500, "{}", bytes.escape_ascii()),
+        }
+    }
 }
 
-#[test]
-#[ignore = "takes about a minute"]
-fn millions_of_mutations_are_too() {
-    fuzz(3_000_000);
+/// The streams of `least` cases, and of more until CRNOPT_FUZZ_SECONDS have passed.
+fn cases(least: u64) -> impl Iterator<Item = Stream> {
+    let seconds = std::env::var("CRNOPT_FUZZ_SECONDS").map_or(0, |text| text.parse().unwrap());
+    let end = Instant::now() + Duration::from_secs(seconds);
+    let numbers = (0..).take_while(move |&case| case < least || Instant::now() < end);
+    numbers.map(|case| Stream::new(case, "fuzz"))
 }

@@ -105,6 +105,6 @@ pub(crate) fn capitalized(word: &str) -> String {
 pub(crate) fn noise_name(noise: NoiseModel) -> &'static str {
     match noise {
         NoiseModel::Absolute => "absolute",
-        NoiseModel::Relative => "relative",
+        _ => "relative",
     }
 }

@@ -24,13 +24,12 @@ const MAX_DIMENSION: usize = 1 << 24;
 /// A sample is a seed, which fixes the noise ζ ~ N(0, σ² I) at every point.
 ///
 /// ```
-/// use crnopt_core::Objective;
-/// use crnopt_problems::{LeastSquares, NoiseModel, Problem};
+/// use crnopt_problems::{LeastSquares, NoiseModel, Objective, Problem};
 ///
 /// let problem = LeastSquares::paper("bdqrtic", NoiseModel::Absolute, 1e-3)?;
 /// assert_eq!(problem.expected(problem.start()), 10_396.0);
 /// assert!((problem.value(problem.start(), 7)? - 10_396.0).abs() < 1.0);
-/// # Ok::<(), crnopt_core::ObjectiveError>(())
+/// # Ok::<(), crnopt_problems::ObjectiveError>(())
 /// ```
 #[derive(Clone, Debug)]
 pub struct LeastSquares {

@@ -9,6 +9,7 @@ use crnopt_core::{Error, Stream};
 ///
 /// It prints as `abs` or `rel`, and parses from those or from the whole words.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[non_exhaustive]
 pub enum NoiseModel {
     /// f = Σ ((φ_j + ζ_j)² − σ²).
     Absolute,

@@ -5,8 +5,9 @@
 //! only products with B, so any width will do. Narrow data is preconditioned by the Cholesky
 //! factor of a recent H, and wide data by the diagonal.
 
-use faer::linalg::solvers::{Llt, Solve};
-use faer::{ColMut, Mat, Side};
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::llt::{factor, solve};
+use faer::{ColMut, Mat, Par};
 
 use super::matrix::{Layout, Matrix};
 use super::{mean_loss, ridge};
@@ -62,15 +63,29 @@ fn plus(x: &[f64], a: f64, y: &[f64]) -> Vec<f64> {
 }
 
 enum Preconditioner {
-    Factor(Llt<f64>),
+    /// In its lower triangle.
+    Factor(Mat<f64>),
     Diagonal(Vec<f64>),
 }
 
+// These calls of `faer` take `Par::Seq`. Its shorter ones follow a global setting of the program.
 impl Preconditioner {
+    fn factor(mut hessian: Mat<f64>) -> Option<Self> {
+        let (size, plain, tuning) = (hessian.nrows(), Default::default(), Default::default());
+        let mut scratch =
+            MemBuffer::new(factor::cholesky_in_place_scratch::<f64>(size, Par::Seq, tuning));
+        let stack = MemStack::new(&mut scratch);
+        factor::cholesky_in_place(hessian.as_mut(), plain, Par::Seq, stack, tuning).ok()?;
+        Some(Self::Factor(hessian))
+    }
+
     fn solve(&self, residual: &[f64]) -> Vec<f64> {
         let mut z = residual.to_vec();
         match self {
-            Self::Factor(factor) => factor.solve_in_place(ColMut::from_slice_mut(&mut z)),
+            Self::Factor(factor) => {
+                let z = ColMut::from_slice_mut(&mut z).as_mat_mut();
+                solve::solve_in_place(factor.as_ref(), z, Par::Seq, MemStack::new(&mut []));
+            }
             Self::Diagonal(diagonal) => z.iter_mut().zip(diagonal).for_each(|(z, h)| *z /= h),
         }
         z
@@ -132,8 +147,8 @@ impl<'a, L: Layout> Reduced<'a, L> {
                 }
             }
             // With huge values and dependent columns, rounding can swamp the identity.
-            if let Ok(factor) = hessian.llt(Side::Lower) {
-                return Preconditioner::Factor(factor);
+            if let Some(factor) = Preconditioner::factor(hessian) {
+                return factor;
             }
         }
         let mut diagonal = vec![1.0; self.width];

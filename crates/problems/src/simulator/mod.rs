@@ -32,14 +32,13 @@ struct Model {
 /// Outside its [bounds](Problem::bounds) a simulation has no meaning, and its value is NaN.
 ///
 /// ```
-/// use crnopt_core::Objective;
-/// use crnopt_problems::{Problem, Simulator};
+/// use crnopt_problems::{Objective, Problem, Simulator};
 ///
 /// let queue = Simulator::queue();
 /// assert_eq!(queue.value(&[2.5], 7)?, queue.value(&[2.5], 7)?);
 /// assert_eq!(queue.optimum(), [2.0]);
 /// assert_eq!(queue.expected(&[2.0]), 3.0);
-/// # Ok::<(), crnopt_core::ObjectiveError>(())
+/// # Ok::<(), crnopt_problems::ObjectiveError>(())
 /// ```
 #[derive(Clone, Debug)]
 pub struct Simulator {
@@ -48,7 +47,7 @@ pub struct Simulator {
 }
 
 impl Simulator {
-    /// All five simulators.
+    /// Every simulator.
     pub fn all() -> Vec<Self> {
         vec![Self::newsvendor(), Self::inventory(), Self::queue(), Self::network(), Self::control()]
     }
