@@ -1,17 +1,15 @@
 //! The README's example.
 
-use crnopt::Objective;
-use crnopt_problems::Simulator;
+/// One day's loss from stocking `x` of two goods, which cost 5 and sell for 9.
+fn simulate(x: &[f64], seed: u64) -> f64 {
+    let mut noise = [0.0; 2];
+    crnopt::Stream::new(seed, "demand").fill_normal(&mut noise);
+    let demand = [100.0 + 20.0 * noise[0], 40.0 + 10.0 * noise[1]];
+    (0..2).map(|i| 5.0 * x[i] - 9.0 * x[i].min(demand[i])).sum()
+}
 
 fn main() -> Result<(), crnopt::Error> {
-    // The cost per period of an (s, S) stock policy, over 100 periods of random demand.
-    let inventory = Simulator::inventory();
-    let simulate = |x: &[f64], seed: u64| inventory.value(x, seed);
-
-    let solution = crnopt::minimize(simulate, &[20.0, 60.0]) // s, and S − s
-        .bounds(&[(0.0, 2_000.0); 2])
-        .budget(1_500)
-        .run()?;
-    println!("{solution}");
+    let solution = crnopt::minimize(simulate, &[50.0, 20.0]).budget(2_000).run()?;
+    println!("{solution}"); // x, value ± standard error, evaluations, and why it stopped
     Ok(())
 }

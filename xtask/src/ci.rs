@@ -23,6 +23,10 @@ enum Check {
     Slow,
     /// clippy, with warnings denied
     Lint,
+    /// rustdoc, with warnings denied
+    Doc,
+    /// `cargo package`, without its builds
+    Package,
     /// ruff, mypy and pytest
     Python,
 }
@@ -42,6 +46,8 @@ impl Check {
                 format!("cargo test --locked --tests -- --ignored {SLOW_TESTS} {data}")
             }
             Self::Lint => "cargo clippy --locked --workspace --all-targets -- -D warnings".into(),
+            Self::Doc => "cargo doc --locked --workspace --no-deps".into(),
+            Self::Package => "cargo package --locked --workspace --no-verify --allow-dirty".into(),
             Self::Python => "sh crates/python/check.sh".into(),
         }
     }
@@ -53,7 +59,12 @@ pub(crate) fn run(options: &Options) -> Result<()> {
         let command = check.command();
         eprintln!("$ {command}");
         let words: Vec<&str> = command.split_whitespace().collect();
-        let status = Command::new(words[0]).args(&words[1..]).current_dir(&root).status();
+        let mut process = Command::new(words[0]);
+        process.args(&words[1..]).current_dir(&root);
+        if *check == Check::Doc {
+            process.env("RUSTDOCFLAGS", "-D warnings");
+        }
+        let status = process.status();
         let status = status.with_context(|| format!("cannot start {}", words[0]))?;
         ensure!(status.success(), "`{command}` failed ({status})");
     }

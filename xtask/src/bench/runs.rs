@@ -14,7 +14,8 @@ use super::peer::Peer;
 use super::{heading, row};
 
 /// The 40 settings at which the tests hold the method to an independent implementation.
-const REFERENCE: &str = include_str!("../../../tests/tests/fixtures/paper_runs.jsonl");
+const REFERENCE: &str =
+    concat!(env!("CARGO_MANIFEST_DIR"), "/../tests/tests/fixtures/paper_runs.jsonl");
 /// A run's time depends on how its sample size grows, so ours is the mean over this many seeds.
 const SEEDS: u64 = 3;
 /// A sixth of the paper's budget on mushroom, and just enough for cFD to step on all of MNIST.
@@ -94,7 +95,8 @@ fn summarize(speedups: &[f64]) {
 pub(super) fn least_squares(peer: &mut Peer, problems: &[String]) -> anyhow::Result<()> {
     heading("Least squares: 500,000 evaluations on one thread", &COLUMNS);
     let mut speedups = Vec::new();
-    for line in REFERENCE.lines() {
+    let settings = std::fs::read_to_string(REFERENCE).context(REFERENCE)?;
+    for line in settings.lines() {
         let (case, setting): (Case, Setting) =
             (serde_json::from_str(line)?, serde_json::from_str(line)?);
         let name = case.problem.trim_end_matches("-2");
