@@ -23,6 +23,11 @@ impl Clock {
         self.started.checked_add(self.limit.mul_f64(SEARCH_SHARE))
     }
 
+    /// When the whole run must end, unless that is too far off to name.
+    pub(crate) fn end(&self) -> Option<Instant> {
+        self.started.checked_add(self.limit)
+    }
+
     /// How many more evaluations fit in the time, once `evaluations` have shown the pace.
     pub(crate) fn room(&self, evaluations: u64) -> Option<u64> {
         let made = evaluations.checked_sub(self.inherited).filter(|&made| made > 0)?;

@@ -28,6 +28,8 @@ pub(crate) struct Driver {
     journal: Option<Journal>,
     clock: Option<Clock>,
     hurried: Option<Hurried>,
+    /// Whether the search is over, so that any open requests are the assessment's.
+    is_assessing: bool,
 }
 
 /// An assessment whose point or size the clock decided. It stays out of the run's journal, so
@@ -47,7 +49,15 @@ impl Driver {
         bytes: Option<&[u8]>,
     ) -> Result<Self, Error> {
         let (start, history) = (Run::new(&plan)?, plan.history());
-        let mut driver = Self { plan, history, start, journal: None, clock: None, hurried: None };
+        let mut driver = Self {
+            plan,
+            history,
+            start,
+            journal: None,
+            clock: None,
+            hurried: None,
+            is_assessing: false,
+        };
         let (plan, fresh) = (&driver.plan, &driver.start);
         let problem = || Problem::new(settings, plan);
         let saved = match (&settings.checkpoint, bytes) {
@@ -116,6 +126,7 @@ impl Driver {
         workers: Option<Workers<'_>>,
         callback: &mut Callback<'_>,
     ) -> Halt {
+        self.is_assessing = false;
         let workers = workers.map(|workers| workers.until(self.deadline()));
         loop {
             let stepped = run.step(&self.plan, Supply { workers, journal: self.journal.as_mut() });
@@ -175,6 +186,7 @@ impl Driver {
         stop: Stop,
         workers: Option<Workers<'_>>,
     ) -> Result<Option<Assessment>, Halt> {
+        self.is_assessing = true;
         let remaining = self.plan.budget.saturating_sub(run.ledger.evaluations);
         let earlier = self.journal.as_ref().and_then(Journal::upcoming);
         let samples = assessment::size(run.final_samples(&self.plan), remaining, earlier);
@@ -192,6 +204,9 @@ impl Driver {
             }
             None => (samples, self.journal.as_mut()),
         };
+        // With no pace to plan by, only the clock itself can keep the assessment within the limit.
+        let end = self.clock.filter(|_| room.is_none()).and_then(|clock| clock.end());
+        let workers = workers.map(|workers| workers.until(end));
         run.assess(&self.plan, Supply { workers, journal }, samples)
     }
 
@@ -203,9 +218,9 @@ impl Driver {
         self.deadline().is_some_and(|deadline| Instant::now() >= deadline)
     }
 
-    /// Whether the time is up, and the open requests were made without knowing it.
+    /// Whether the time is up, and the open requests are still the search's.
     pub(crate) fn is_overdue(&self) -> bool {
-        self.hurried.is_none() && self.time_is_up()
+        !self.is_assessing && self.time_is_up()
     }
 
     /// The evaluations that a run without workers waits for.

@@ -142,6 +142,7 @@ impl Optimizer {
 
     /// Whether the search has used its [`max_time`](Minimize::max_time), so that the next
     /// [`ask`](Self::ask) will withdraw the open requests. Stop handing them out when it has.
+    /// Those for the final estimate are never overdue.
     pub fn is_overdue(&self) -> bool {
         !self.is_finished() && self.driver.is_overdue()
     }

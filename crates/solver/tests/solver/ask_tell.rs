@@ -173,6 +173,13 @@ fn open_requests_are_overdue_once_the_time_is_up() {
 }
 
 #[test]
+fn the_requests_for_the_final_estimate_are_never_overdue() {
+    let too_small = builder(&Method::Auto, 3).max_time(Duration::ZERO);
+    let mut optimizer = too_small.build().unwrap();
+    assert_eq!((optimizer.ask().unwrap().len(), optimizer.is_overdue()), (2, false));
+}
+
+#[test]
 fn a_batch_too_large_to_hold_comes_in_parts() {
     let method: Method = "cFD,1100,1e-6,1".parse().unwrap();
     let builder = Optimizer::builder(&[0.0; 1_100]).method(method).final_samples(0);

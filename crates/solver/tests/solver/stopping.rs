@@ -73,6 +73,17 @@ fn a_time_limit_alone_ends_the_run() {
 }
 
 #[test]
+fn a_time_limit_holds_when_the_final_estimate_is_all_there_is() {
+    let slow = |x: &[f64], seed: u64| {
+        std::thread::sleep(Duration::from_millis(1));
+        bowl(x, seed)
+    };
+    let run = minimize(slow, &START).bounds(&[(0.0, 0.0); 3]).max_time(Duration::from_millis(20));
+    let solution = run.run().unwrap();
+    assert!(solution.stop == Stop::Time && solution.evaluations <= 21, "{solution}");
+}
+
+#[test]
 fn no_time_gives_the_start_and_endless_time_changes_nothing() {
     for method in methods() {
         let run = |limit| Counted::default().minimize(&method, 500).max_time(limit).run().unwrap();
