@@ -61,6 +61,9 @@ fn the_size_and_level_of_the_values_do_not_matter() {
     solved(|x, seed| bowl(x, seed) * 1e6);
     solved(|x, seed| bowl(x, seed) * 1e-6);
     solved(|x, seed| bowl(x, seed) + 1e6);
+    // The squares of these are out of range.
+    solved(|x, seed| bowl(x, seed) * 1e200);
+    solved(|x, seed| bowl(x, seed) * 1e-200);
 }
 
 #[test]

@@ -156,6 +156,9 @@ impl Cohort {
     }
 
     fn compare_samples(&mut self) {
-        self.is_noisy = self.is_noisy || Tally::of(self.values.iter().copied()).scatter() > 0.0;
+        // Not by their variance, which is lost if the values are huge or tiny.
+        let mut values = self.values.iter().filter(|value| !value.is_nan());
+        let first = values.next();
+        self.is_noisy = self.is_noisy || values.any(|value| Some(value) != first);
     }
 }
