@@ -15,6 +15,7 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import crnopt
 from cache import Cache
 
 # The same numbers as the generator's Python backend, much sooner. It is read on import.
@@ -77,8 +78,6 @@ def run_peer(peer: str, name: str, run: int) -> dict[str, Any]:
 
 
 def run_crnopt(name: str, run: int) -> dict[str, Any]:
-    import crnopt
-
     problem = create(PROBLEMS[name])
     result = crnopt.minimize(
         lambda x, seed: cost(problem, x.tolist(), FIRST_RUN_STREAM + run, seed, 1),
@@ -95,12 +94,11 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=10, help="macroreplications (default 10)")
     parser.add_argument("--problems", nargs="+", choices=PROBLEMS, default=list(PROBLEMS))
     parser.add_argument("--cache", type=Path, help="a file that keeps the peers' finished runs")
-    parser.add_argument("--peers-only", action="store_true", help="leave crnopt out")
     parser.add_argument("--verbose", action="store_true", help="show each of crnopt's runs")
     options = parser.parse_args()
     store, runs = Cache(options.cache), range(options.runs)
 
-    columns = [*PEERS] if options.peers_only else [*PEERS, "crnopt", "crnopt / best peer"]
+    columns = [*PEERS, "crnopt", "crnopt / best peer"]
     print("| Problem |", " | ".join(columns), "|\n|---|" + "---:|" * len(columns))
     for name in options.problems:
         medians = []
@@ -108,13 +106,11 @@ def main() -> None:
             key = f"simoptlib {version('simoptlib')} {name} {peer}"
             results = [store.get(f"{key} {k}", partial(run_peer, peer, name, k)) for k in runs]
             medians.append(statistics.median(result["improvement"] for result in results))
-        cells = [f"{median:.4g}" for median in medians]
-        if not options.peers_only:
-            results = [run_crnopt(name, k) for k in runs]
-            if options.verbose:
-                print(*results, sep="\n", file=sys.stderr)
-            ours = statistics.median(result["improvement"] for result in results)
-            cells += [f"{ours:.4g}", f"{ours / max(medians):.1%}"]
+        results = [run_crnopt(name, k) for k in runs]
+        if options.verbose:
+            print(*results, sep="\n", file=sys.stderr)
+        ours = statistics.median(result["improvement"] for result in results)
+        cells = [f"{median:.4g}" for median in (*medians, ours)] + [f"{ours / max(medians):.1%}"]
         print(f"| {name} |", " | ".join(cells), "|", flush=True)
 
 

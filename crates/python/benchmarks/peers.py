@@ -8,7 +8,6 @@ import contextlib
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -120,9 +119,6 @@ class Peer:
     package: str
     solve: Callable[[int, Run], None]
     settings: tuple[int, ...]
-
-    def with_setting(self, setting: int) -> Callable[[Run], None]:
-        return partial(self.solve, setting)
 
 
 PEERS = {

@@ -78,7 +78,7 @@ def peer_gaps(peer: Peer, setting: int, case: Case) -> list[float]:
     run = Run(case.objective(), case.problem.x0, case.budgets(), case.seed)
     with warnings.catch_warnings(), np.errstate(all="ignore"):
         warnings.simplefilter("ignore")
-        return [case.gap(x) for x in run.answers(peer.with_setting(setting))]
+        return [case.gap(x) for x in run.answers(partial(peer.solve, setting))]
 
 
 def solved(gaps: list[list[float]]) -> Array:
@@ -88,8 +88,8 @@ def solved(gaps: list[list[float]]) -> Array:
 def peer_scores(peer: Peer, runs: list[Case], store: Cache) -> Array:
     def with_setting(setting: int) -> Array:
         key = f"{peer.name} {version(peer.package)} {setting}"
-        compute = partial(partial, peer_gaps, peer, setting)
-        return solved([store.get(f"{key} {case.label}", compute(case)) for case in runs])
+        gaps = partial(peer_gaps, peer, setting)
+        return solved([store.get(f"{key} {case.label}", partial(gaps, case)) for case in runs])
 
     return np.asarray(np.max([with_setting(setting) for setting in peer.settings], axis=0))
 
