@@ -12,5 +12,6 @@ MATURIN_PEP517_ARGS="--profile dev" pip install --quiet --no-compile '.[dev]'
 ruff check ../..
 ruff format --check ../..
 mypy
+python -m mypy.stubtest --mypy-config-file pyproject.toml crnopt._native
 mypy ../../xtask/baseline ../problems/data
 pytest --quiet

@@ -6,14 +6,16 @@ use numpy::PyArray1;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 
+use crate::Array;
 use crate::error::exception;
 use crate::objective::Function;
 
+/// The fields of `crnopt.Gradient`.
 #[derive(IntoPyObject)]
 pub(crate) struct Gradient<'py> {
-    gradient: Bound<'py, PyArray1<f64>>,
-    std_error: Bound<'py, PyArray1<f64>>,
-    samples: u64,
+    gradient: Array<'py>,
+    std_error: Array<'py>,
+    sample_size: u64,
     nfev: u64,
 }
 
@@ -26,7 +28,7 @@ pub(crate) fn gradient<'py>(
     dimension: usize,
     estimator: &str,
     directions: usize,
-    samples: u64,
+    sample_size: u64,
     seed: u64,
 ) -> PyResult<Gradient<'py>> {
     let (py, function) = (objective.py(), Function::new(objective)?);
@@ -35,7 +37,7 @@ pub(crate) fn gradient<'py>(
     let origin = vec![0.0; dimension];
 
     let (mut count, mut mean, mut scatter) = (0, origin.clone(), origin.clone());
-    for position in 0..samples {
+    for position in 0..sample_size {
         let sample = [seeds.get(position)];
         let estimate = match estimator.estimate(&function, &origin, 1.0, sample, &mut stream) {
             Err(Error::NoUsableSample) => continue,
@@ -51,7 +53,7 @@ pub(crate) fn gradient<'py>(
     }
     if count == 0 {
         return Err(PyRuntimeError::new_err(format!(
-            "each of the {samples} samples had a probe whose value was not finite; \
+            "each of the {sample_size} seeds had a probe whose value was not finite; \
              try another point or a smaller radius"
         )));
     }
@@ -59,7 +61,7 @@ pub(crate) fn gradient<'py>(
     Ok(Gradient {
         gradient: PyArray1::from_vec(py, mean),
         std_error: PyArray1::from_iter(py, scatter.iter().map(|sum| (sum / pairs).sqrt())),
-        samples: count,
-        nfev: samples * estimator.scheme().cost(directions) as u64,
+        sample_size: count,
+        nfev: sample_size * estimator.scheme().cost(directions) as u64,
     })
 }

@@ -12,6 +12,8 @@ mod problems;
 mod settings;
 mod solution;
 
+type Array<'py> = pyo3::Bound<'py, numpy::PyArray1<f64>>;
+
 #[pyo3::pymodule(name = "_native")]
 mod native {
     #[pymodule_export]

@@ -8,6 +8,10 @@ use pyo3::exceptions::{PyKeyboardInterrupt, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyFloat;
 
+/// The most coordinates that a vectorized function gets in one call: 32 MB. A batch has about 2d²
+/// for each seed, which would not fit in memory at the larger dimensions.
+const MAX_COORDINATES: usize = 1 << 22;
+
 /// An instance of `crnopt._objective.Objective`.
 pub(crate) struct Function<'py> {
     /// The user's function of a point and a seed, called directly to spare a Python frame.
@@ -53,11 +57,24 @@ impl<'py> Function<'py> {
     }
 
     fn many(&self, batch: &Batch<'_>, values: &mut [f64]) -> PyResult<()> {
-        let (py, points) = (self.call.py(), batch.points());
-        let rows = PyArray1::from_vec(py, batch.coordinates().repeat(batch.samples().len()))
-            .reshape([batch.len(), points.dimension()])?;
-        let seeds = batch.samples().iter().flat_map(|&seed| vec![seed as i64; points.len()]);
-        let returned = self.evaluate.call1((rows, PyArray1::from_iter(py, seeds)))?;
+        let (points, dimension) = (batch.points(), batch.points().dimension());
+        let most = (MAX_COORDINATES / dimension).max(1);
+        for (first, values) in (0..).step_by(most).zip(values.chunks_mut(most)) {
+            let (mut rows, mut seeds) = (vec![0.0; values.len() * dimension], Vec::new());
+            for (position, x) in (first..).zip(rows.chunks_mut(dimension)) {
+                points.write(position % points.len(), x);
+                seeds.push(batch.samples()[position / points.len()] as i64);
+            }
+            self.fill(rows, seeds, values)?;
+        }
+        Ok(())
+    }
+
+    /// One call of a vectorized function.
+    fn fill(&self, rows: Vec<f64>, seeds: Vec<i64>, values: &mut [f64]) -> PyResult<()> {
+        let (py, shape) = (self.call.py(), [seeds.len(), rows.len() / seeds.len()]);
+        let rows = PyArray1::from_vec(py, rows).reshape(shape)?;
+        let returned = self.evaluate.call1((rows, PyArray1::from_vec(py, seeds)))?;
         let returned: PyReadonlyArray1<'_, f64> = returned.extract()?;
         if returned.len()? != values.len() {
             return Err(PyValueError::new_err("the batch has the wrong number of values"));
@@ -69,10 +86,13 @@ impl<'py> Function<'py> {
 
 impl Objective for Function<'_> {
     fn value(&self, x: &[f64], seed: u64) -> Result<f64, ObjectiveError> {
-        if self.vectorized {
-            return Ok(Batch::new(&crnopt_core::PointList::one(x), &[seed]).evaluate(self)?[0]);
-        }
-        Ok(self.one(x, seed).map_err(|error| self.noting_interrupt(error))?)
+        let value = if self.vectorized {
+            let mut value = [f64::NAN];
+            self.fill(x.to_vec(), vec![seed as i64], &mut value).map(|()| value[0])
+        } else {
+            self.one(x, seed)
+        };
+        Ok(value.map_err(|error| self.noting_interrupt(error))?)
     }
 
     fn batch(&self, batch: &Batch<'_>, values: &mut [f64]) -> Option<Result<(), ObjectiveError>> {

@@ -3,9 +3,10 @@
 use numpy::PyArray1;
 use pyo3::prelude::*;
 
+use crate::Array;
 use crate::error::exception;
 use crate::settings::Settings;
-use crate::solution::{Array, Outcome, Step};
+use crate::solution::{Outcome, Step};
 
 /// The library's optimizer. Dropping it lets go of its checkpoint.
 #[pyclass(module = "crnopt._native")]
@@ -36,6 +37,10 @@ impl Optimizer {
 
     fn is_finished(&self) -> bool {
         self.0.is_finished()
+    }
+
+    fn is_overdue(&self) -> bool {
+        self.0.is_overdue()
     }
 
     fn progress<'py>(&self, py: Python<'py>) -> Option<Step<'py>> {

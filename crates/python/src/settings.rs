@@ -15,7 +15,7 @@ pub(crate) struct Settings {
     budget: Option<u64>,
     bounds: Option<Vec<(f64, f64)>>,
     scale: Option<Vec<f64>>,
-    method: Option<String>,
+    method: String,
     seed: u64,
     maximize: bool,
     max_time: Option<f64>,
@@ -34,15 +34,13 @@ impl Settings {
         if let Some(scale) = &self.scale {
             run = run.scale(scale);
         }
-        if let Some(spec) = &self.method {
-            run = run.method(spec.parse::<Method>().map_err(exception)?);
-        }
         if let Some(seconds) = self.max_time {
             run = run.max_time(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX));
         }
         if let Some(path) = &self.checkpoint {
             run = run.checkpoint(path);
         }
-        Ok(run.seed(self.seed).maximize(self.maximize).label(&self.label))
+        let method: Method = self.method.parse().map_err(exception)?;
+        Ok(run.method(method).seed(self.seed).maximize(self.maximize).label(&self.label))
     }
 }

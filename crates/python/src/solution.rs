@@ -4,25 +4,33 @@ use crnopt::{Progress, Record, Solution};
 use numpy::PyArray1;
 use pyo3::prelude::*;
 
-pub(crate) type Array<'py> = Bound<'py, PyArray1<f64>>;
+use crate::Array;
 
-/// The fields of `crnopt.Progress`, in order.
+/// The fields of `crnopt.Progress`.
 #[derive(IntoPyObject)]
-pub(crate) struct Step<'py>(u64, u64, f64, usize, Array<'py>);
+pub(crate) struct Step<'py> {
+    nit: u64,
+    nfev: u64,
+    fun: f64,
+    sample_size: usize,
+    x: Array<'py>,
+}
 
 impl<'py> Step<'py> {
     pub(crate) fn new(py: Python<'py>, progress: &Progress<'_>) -> Self {
-        let Progress { iteration, evaluations, value, sample_size, x, .. } = *progress;
-        Self(iteration, evaluations, value, sample_size, PyArray1::from_slice(py, x))
+        let Progress { iteration: nit, evaluations: nfev, value: fun, sample_size, x, .. } =
+            *progress;
+        Self { nit, nfev, fun, sample_size, x: PyArray1::from_slice(py, x) }
     }
 
-    pub(crate) fn recorded(py: Python<'py>, record: &Record) -> Self {
-        let Record { iteration, evaluations, value, sample_size, ref x, .. } = *record;
-        Self(iteration, evaluations, value, sample_size, PyArray1::from_slice(py, x))
+    fn recorded(py: Python<'py>, record: &Record) -> Self {
+        let Record { iteration: nit, evaluations: nfev, value: fun, sample_size, ref x, .. } =
+            *record;
+        Self { nit, nfev, fun, sample_size, x: PyArray1::from_slice(py, x) }
     }
 }
 
-/// The fields of `crnopt.Result`, by name.
+/// The fields of `crnopt.Result`.
 #[derive(IntoPyObject)]
 pub(crate) struct Outcome<'py> {
     x: Array<'py>,

@@ -30,7 +30,7 @@ class Recorder:
 
 def bits(result):
     """All of a result, in a form that is equal only if every bit is."""
-    history = [(*step[:-1], step.x.tolist()) for step in result.history]
+    history = [vars(step) | {"x": step.x.tolist()} for step in result.history]
     return repr(vars(result) | {"x": result.x.tolist(), "history": history})
 
 

@@ -5,6 +5,7 @@ import fractions
 import functools
 import time
 import traceback
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pandas as pd
@@ -38,7 +39,7 @@ def test_the_objective_gets_a_float_array_and_an_int(recorder):
         [(None, 1.5)] * 3,
         np.array([[-np.inf, 1.5]] * 3),
         zip([None] * 3, [1.5] * 3, strict=True),
-        Bounds(ub=1.5),
+        Bounds(-np.inf, 1.5),
         Bounds([-np.inf] * 3, [1.5] * 3),
     ],
 )
@@ -86,6 +87,12 @@ def test_the_papers_method():
         ({"max_time": np.nan}, ValueError, "max_time must be positive"),
         ({"method": "Nelder-Mead"}, ValueError, "not a method"),
         ({"workers": 0}, ValueError, "workers must be"),
+        ({"maximize": "False"}, TypeError, "maximize must be True or False"),
+        ({"method": None}, TypeError, "method must be text"),
+        ({"max_time": np.timedelta64(5, "ns")}, TypeError, "in seconds, must be a number"),
+        ({"workers": 10**6}, ValueError, "the limit of"),
+        ({"workers": True}, TypeError, "workers must be"),
+        ({"workers": ThreadPoolExecutor}, TypeError, "pass an instance"),
         ({"workers": "4"}, TypeError, "workers must be"),
         ({"workers": lambda f, items: []}, TypeError, "as map does"),
         ({"callback": True}, TypeError, "callback must be callable"),
@@ -100,6 +107,11 @@ def test_bad_arguments_are_named_before_any_evaluation(recorder, options, error,
 
 def hidden(fun):
     return lambda *args, **kwargs: fun(*args, **kwargs)
+
+
+def wrapping(inner, outer):
+    """`outer` as a decorator makes it, with the name and the apparent signature of `inner`."""
+    return functools.wraps(inner)(outer)
 
 
 class Model:
@@ -121,6 +133,11 @@ class Model:
         (lambda x, seed, gain: gain * bowl(x, seed), 1),
         (lambda x, gain, seed: gain * bowl(x, seed), (1,)),
         (lambda x, gain, seed=0: gain * bowl(x, seed), (1,)),
+        (lambda x, seed, gain=2: gain * bowl(x, seed), (1,)),
+        (lambda x, seed=0, gain=2: gain * bowl(x, seed), (1,)),
+        (lambda x, seed, *gains: max(gains) * bowl(x, seed), (0, 1)),
+        (wrapping(lambda x: 0, lambda x, seed: bowl(x, seed)), ()),
+        (wrapping(bowl, lambda x, *rest: bowl(x, *rest)), ()),
     ],
 )
 def test_functions_that_ask_for_a_seed_get_it(fun, args):
@@ -136,6 +153,7 @@ def test_functions_that_ask_for_a_seed_get_it(fun, args):
         (functools.partial(bowl, seed=5), ()),
         (bowl, (5,)),
         (hidden(bowl), (5,)),
+        (wrapping(bowl, lambda x: bowl(x, 5)), ()),
     ],
 )
 def test_other_functions_get_none(fun, args):
@@ -201,6 +219,18 @@ def test_vectorized_gets_whole_batches_and_gives_the_same_bits():
     assert bits(run(rows, vectorized=True, budget=1000, workers=2)) == bits(result)
 
 
+def test_a_vectorized_batch_that_passes_the_limit_comes_in_parts():
+    sizes, slopes = [], np.arange(2000.0)
+
+    def rows(x):
+        sizes.append(x.size)
+        return x @ slopes
+
+    estimate = crnopt.gradient(rows, np.zeros(2000), sample_size=1, vectorized=True)
+    assert estimate.gradient == pytest.approx(slopes)
+    assert (len(sizes), sum(sizes)) == (2, 2 * 2000**2) and max(sizes) <= 2**22
+
+
 def test_vectorized_refuses_a_wrong_shape():
     with pytest.raises(TypeError, match=r"one real number for each of the \d+ rows"):
         run(lambda x, seed: np.sum(x**2), vectorized=True)
@@ -214,3 +244,16 @@ def test_max_time_ends_a_run_that_has_no_budget(workers):
 
     limit = datetime.timedelta(seconds=0.2)
     assert run(slow, budget=None, max_time=limit, workers=workers).stop == "time"
+
+
+def test_workers_get_no_more_of_a_batch_once_the_time_is_up():
+    def slow(x):
+        time.sleep(0.01)
+        return x @ x
+
+    # The first gradient alone would take two workers five seconds.
+    with ThreadPoolExecutor(2) as threads:
+        result = run(
+            slow, np.ones(500), method="cFD,500,1e-3,1", budget=None, max_time=0.1, workers=threads
+        )
+    assert result.stop == "time" and result.nfev < 500

@@ -1,7 +1,9 @@
 """Checkpoints and ask/tell."""
 
+import os
 import pickle
 import random
+import signal
 import sys
 
 import pytest
@@ -18,7 +20,7 @@ def run(fun=bowl, **options):
 
 @pytest.fixture
 def path(tmp_path):
-    return tmp_path / "run one.crnopt"
+    return tmp_path / "run one.crn"
 
 
 @pytest.mark.parametrize("workers", [1, map])
@@ -71,6 +73,26 @@ def test_a_killed_run_repeats_only_what_was_in_flight(path, workers):
     assert 0 <= started + len(rest.calls) - result.nfev <= workers
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="forks")
+def test_the_orphans_of_a_killed_runs_executor_do_not_hold_the_file(path):
+    script = """
+        import multiprocessing, os, crnopt
+        from concurrent.futures import ProcessPoolExecutor
+        from support import START, bowl
+
+        pool = ProcessPoolExecutor(2, multiprocessing.get_context("fork"))
+        die = lambda progress: os.kill(os.getpid(), 9)
+        path, budget = sys.argv[1], int(sys.argv[2])
+        crnopt.minimize(bowl, START, budget=budget, checkpoint=path, workers=pool, callback=die)
+    """
+    with start_script(script, path, BUDGET) as process:
+        try:
+            assert process.wait(timeout=60) == -signal.SIGKILL
+            assert bits(run(checkpoint=path)) == bits(run())
+        finally:
+            os.killpg(process.pid, signal.SIGKILL)
+
+
 def test_a_larger_budget_continues(path, recorder):
     first = run(checkpoint=path)
     second = run(recorder, checkpoint=str(path), budget=3 * BUDGET)
@@ -105,14 +127,14 @@ def test_a_file_is_in_use_until_its_optimizer_is_closed(path):
         optimizer.tell(request, bowl(request.x, request.seed))
         with pytest.raises(crnopt.CheckpointError, match="in use"):
             run(checkpoint=path)
-    assert (optimizer.done, optimizer.result().nfev) == (True, 1)
+    assert (optimizer.finished, optimizer.result().nfev) == (True, 1)
     assert bits(run(checkpoint=path)) == bits(run())
 
 
 def test_ask_and_tell_give_the_same_bits_in_any_order_and_across_pickles():
     optimizer, order = crnopt.Optimizer(START, budget=BUDGET), random.Random(0)
     assert optimizer.progress is None
-    while not optimizer.done:
+    while not optimizer.finished:
         request = order.choice(optimizer.ask())
         optimizer = pickle.loads(pickle.dumps(optimizer))
         optimizer.tell(request.id, bowl(request.x, request.seed))

@@ -1,5 +1,6 @@
 """A real cluster of worker processes, on loopback."""
 
+import asyncio
 import os
 import traceback
 
@@ -11,11 +12,12 @@ from support import START, bits, bowl
 
 
 @pytest.fixture(scope="module")
-def client():
+def client(tmp_path_factory):
     # Even with no dashboard the scheduler serves its health over HTTP, by default on a fixed port.
     cluster = LocalCluster(
         n_workers=2,
         threads_per_worker=1,
+        local_directory=str(tmp_path_factory.mktemp("dask")),
         host="127.0.0.1",
         dashboard_address=None,
         scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
@@ -66,6 +68,15 @@ def test_an_exception_comes_back_with_the_workers_traceback(client):
     with pytest.raises(KeyError, match="mesh") as raised:
         run(broken, workers=client)
     assert "in broken" in "".join(traceback.format_exception(raised.value))
+
+
+def test_an_asynchronous_client_is_refused(client):
+    async def attempt():
+        async with Client(client.scheduler.address, asynchronous=True) as other:
+            run(bowl, workers=other)
+
+    with pytest.raises(TypeError, match="blocking Dask client"):
+        asyncio.run(attempt())
 
 
 def test_the_same_bits_when_a_worker_is_killed_midway(client, tmp_path):

@@ -6,35 +6,52 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import crnopt
-from support import run_script
+from support import START, bowl, run_script
 
 PACKAGE = Path(__file__).parents[1]
 
 
 @pytest.mark.parametrize(
-    "module", [crnopt._minimize, crnopt._optimizer, crnopt._gradient, crnopt.problems]
+    "item", [crnopt.minimize, crnopt.Optimizer, crnopt.gradient, crnopt.problems]
 )
-def test_docstrings(module):
-    failed, attempted = doctest.testmod(module)
+def test_docstrings(item):
+    names = vars(crnopt) | {"np": np}
+    examples = doctest.DocTestParser().get_doctest(item.__doc__, names, item.__name__, None, 0)
+    failed, attempted = doctest.DocTestRunner().run(examples)
     assert attempted and not failed
+
+
+def code_of(page):
+    blocks = re.findall(r"```python\n(.*?)```", (PACKAGE / page).read_text("utf-8"), re.DOTALL)
+    return "\n".join(blocks)
 
 
 @pytest.mark.parametrize("page", ["README.md", "../../docs/python.md"])
 def test_pages(page, tmp_path, monkeypatch):
-    blocks = re.findall(r"```python\n(.*?)```", (PACKAGE / page).read_text("utf-8"), re.DOTALL)
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "agg")
-    assert "success  True" in run_script("\n".join(blocks))
+    assert "success  True" in run_script(code_of(page))
 
 
-@pytest.mark.parametrize(
-    ("name", "low", "high"), [("inventory", 0, 40), ("policy_search", 450, 500)]
-)
-def test_examples(name, low, high):
-    output = subprocess.check_output(
-        [sys.executable, PACKAGE / "examples" / f"{name}.py"], text=True
+def test_the_projects_readme(tmp_path, monkeypatch):
+    """Its example is a block, or a call within a sentence."""
+    monkeypatch.chdir(tmp_path)
+    page = "../../README.md"
+    block = code_of(page)
+    calls = re.findall(r"`(crnopt\.minimize\(.*?\))`", (PACKAGE / page).read_text("utf-8"))
+    assert block or calls
+    assert not block or run_script(block)
+    assert all(
+        eval(call, {"crnopt": crnopt, "simulate": bowl, "x0": START}).success for call in calls
     )
+
+
+@pytest.mark.parametrize("script", sorted(PACKAGE.glob("examples/*.py")), ids=lambda it: it.stem)
+def test_examples(script):
+    low, high = {"inventory": (0, 40), "policy_search": (450, 500)}[script.stem]
+    output = subprocess.check_output([sys.executable, script], text=True)
     assert low <= float(re.search(r"^fun +(\S+)", output, re.MULTILINE)[1]) <= high

@@ -34,6 +34,8 @@ def test_problems_pickle(problem):
         (lambda: problems.simulator("bank"), "newsvendor, inventory"),
         (lambda: problems.least_squares("bank"), "bank"),
         (lambda: problems.more_wild("loud"), "loud"),
+        (lambda: problems.simulator("queue")([[2]], 1), "x must have one dimension"),
+        (lambda: problems.simulator("queue")([2], -1), "seed must be"),
         (lambda: problems.simulator("inventory").expected([1]), "2 variables, not 1"),
     ],
 )

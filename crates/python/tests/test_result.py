@@ -1,5 +1,6 @@
 """Results, callbacks, the progress bar and Ctrl-C."""
 
+import dataclasses
 import io
 import os
 import pickle
@@ -38,6 +39,15 @@ def test_the_history_makes_a_data_frame(result):
 def test_the_plot_shows_the_history(result):
     line = result.plot(Figure().subplots()).lines[0]
     assert line.get_xydata().tolist() == [[step.nfev, step.fun] for step in result.history]
+
+
+@pytest.mark.parametrize(("first", "scale"), [(1, "linear"), (1e4, "log")])
+def test_a_dip_in_the_running_estimate_does_not_set_the_plots_axis(result, first, scale):
+    values = [first, 1e-14, result.fun]
+    history = [dataclasses.replace(result.history[i], fun=it) for i, it in enumerate(values)]
+    ax = dataclasses.replace(result, history=history).plot(Figure().subplots())
+    assert ax.get_yscale() == scale
+    assert scale == "linear" or 1e-3 < ax.get_ylim()[0] < result.fun
 
 
 def test_a_plot_without_matplotlib_says_what_to_install(result, monkeypatch):
@@ -94,6 +104,17 @@ def test_the_bar_redraws_only_where_it_can(monkeypatch, result, kind, redraws):
     text = sys.stderr.getvalue()
     assert f"] {result.nfev}/500 in " in text and text.endswith("\n")
     assert ("\r" in text, text.count("\n") == 1) == (redraws, redraws)
+
+
+def test_the_bar_shows_at_once_and_knows_the_default_budget(monkeypatch):
+    def cost(x, seed):
+        assert "] 0/4000 in " in sys.stderr.getvalue()
+        return bowl(x, seed)
+
+    monkeypatch.setattr(sys, "stderr", Terminal())
+    assert bits(crnopt.minimize(cost, START, progress=True)) == bits(
+        crnopt.minimize(bowl, START, budget=4000)
+    )
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="signals a process group")

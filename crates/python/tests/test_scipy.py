@@ -59,6 +59,21 @@ def test_constraints_are_refused(constraints):
         run(constraints=constraints)
 
 
+def test_jac_true_is_refused_since_scipy_would_repeat_one_value_for_every_seed():
+    with pytest.raises(ValueError, match="jac=True"):
+        run(lambda x: (bowl(x, None), x), jac=True)
+
+
+def test_infinite_limits_are_none():
+    assert run(options={"maxiter": np.inf, "maxfev": np.inf}).nfev == run().nfev
+
+
+def test_it_serves_as_the_local_method_of_basinhopping():
+    local = {"method": crnopt.scipy_method, "options": {"maxfev": 500}}
+    result = optimize.basinhopping(bowl, START, niter=1, minimizer_kwargs=local)
+    assert result.x == pytest.approx(CENTER, abs=0.1)
+
+
 def test_what_is_not_used_draws_a_warning_at_the_callers_line():
     with pytest.warns(optimize.OptimizeWarning, match="jac, budgte, tol") as caught:
         run(jac=np.negative, tol=1e-3, options={"budgte": 1, "maxfev": 50})

@@ -2,7 +2,10 @@
 
 import multiprocessing
 import os
+import signal
+import sys
 import threading
+import time
 import traceback
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
@@ -101,6 +104,23 @@ def test_an_exception_that_cannot_be_pickled_keeps_its_text():
 def test_a_worker_that_dies_is_an_error_and_no_hang():
     with pytest.raises(RuntimeError, match="exit code 9"):
         run(lambda x: os._exit(9), workers=2)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="forks")
+def test_a_worker_that_dies_and_leaves_a_child_is_no_hang_either(tmp_path):
+    def forks_and_dies(x):
+        if child := os.fork():
+            (tmp_path / str(child)).touch()
+        else:
+            time.sleep(600)
+        os._exit(9)
+
+    try:
+        with pytest.raises(RuntimeError, match="exit code 9"):
+            run(forks_and_dies, workers=2)
+    finally:
+        for child in os.listdir(tmp_path):
+            os.kill(int(child), signal.SIGKILL)
 
 
 def test_workers_draw_different_numbers_from_numpys_global_generator(tmp_path):

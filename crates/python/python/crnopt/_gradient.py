@@ -1,32 +1,37 @@
 """A gradient estimate with its standard error."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native
+from ._checks import Array, per_variable, text, vector, whole_number
 from ._objective import Objective
-from ._settings import Array, per_variable, vector, whole_number
+from ._stored import Fields
 
 _RELATIVE_RADIUS = 1e-2
 
 
-class Gradient(NamedTuple):
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Gradient(Fields):
     """An estimate of the gradient of the mean.
 
     Attributes:
         gradient: The mean of one estimate per seed.
         std_error: The standard error of each coordinate; NaN from one seed. It measures noise, and
             not the bias that comes from the radius.
-        samples: The seeds used. One that gave NaN or infinity at any probe is left out.
+        sample_size: The seeds used. One that gave NaN or infinity at any probe is left out.
         nfev: The evaluations spent.
     """
 
+    __module__ = "crnopt"
+
     gradient: Array
     std_error: Array
-    samples: int
+    sample_size: int
     nfev: int
 
 
@@ -34,7 +39,7 @@ def gradient(
     fun: Callable[..., Any],
     x: ArrayLike,
     *,
-    samples: int = 30,
+    sample_size: int = 30,
     radius: ArrayLike | None = None,
     estimator: str = "cFD",
     directions: int | None = None,
@@ -47,7 +52,7 @@ def gradient(
     Args:
         fun: The objective, as for `minimize`.
         x: The point.
-        samples: The number of seeds.
+        sample_size: The number of seeds.
         radius: The distance to the probes, for all variables or for each; by default a hundredth
             of max(|x|, 1). Noise that ignores the seed, or a function that jumps, needs more.
         estimator: Central differences along the coordinates ("cFD"), or along random directions:
@@ -57,6 +62,10 @@ def gradient(
         seed: Fixes the seeds and the directions.
         args: Further arguments for `fun`.
         vectorized: Whether `fun` takes rows of points, as for `minimize`.
+
+    Raises:
+        TypeError, ValueError: If an argument is wrong, before any evaluation.
+        RuntimeError: If no seed gives a finite value at all of its probes.
 
     >>> gradient(lambda x, seed: x[0] ** 2 + 3 * x[1], [2, 5]).gradient.round(9)
     array([4., 3.])
@@ -75,13 +84,15 @@ def gradient(
         if not at < at + step < np.inf:
             raise ValueError(f"x[{index}]: the radius must be finite and raise {at}, but is {step}")
 
+    # The compiled part works at the origin with radius 1, so each variable can have its own.
     fields = _native.gradient(
         Objective(lambda z, seed: objective.call(center + radii * z, seed), (), vectorized),
         center.size,
-        estimator,
+        text("estimator", estimator),
         center.size if directions is None else whole_number("directions", directions, least=1),
-        whole_number("samples", samples, least=1),
+        whole_number("sample_size", sample_size, least=1),
         whole_number("seed", seed, least=0),
     )
-    scaled = Gradient(**fields)
-    return scaled._replace(gradient=scaled.gradient / radii, std_error=scaled.std_error / radii)
+    fields["gradient"] /= radii
+    fields["std_error"] /= radii
+    return Gradient(**fields)

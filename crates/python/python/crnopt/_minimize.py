@@ -2,16 +2,18 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack, closing
+from datetime import timedelta
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native, _workers
+from ._checks import describe
 from ._objective import Objective
 from ._progress import Bar
 from ._result import Progress, Result, to_result
-from ._settings import Bounds, Path, Settings, describe
+from ._settings import Bounds, Path, Settings
 
 
 def minimize(
@@ -22,10 +24,10 @@ def minimize(
     bounds: Bounds | None = None,
     seed: int = 0,
     args: Any = (),
-    method: str | None = None,
+    method: str = "auto",
     scale: ArrayLike | None = None,
     maximize: bool = False,
-    max_time: float | None = None,
+    max_time: float | timedelta | None = None,
     workers: _workers.Workers = 1,
     vectorized: bool = False,
     callback: Callable[[Progress], object] | None = None,
@@ -53,7 +55,7 @@ def minimize(
         method: "auto", the default, or the paper's fixed-step method as in "cSS,5,1e-6,2^-11".
         scale: The size of a change that matters, for all variables or for each.
         maximize: Whether to seek the greatest mean instead.
-        max_time: A limit in seconds. An evaluation that is under way is waited for.
+        max_time: A limit in seconds, or a timedelta. An evaluation that is under way is waited for.
         workers: Where to evaluate: a number of processes (-1 for one per core), a Dask client, a
             `concurrent.futures` executor, or a function like `map`.
         vectorized: Whether `fun` takes a whole batch: `x` of shape (n, d) and `seed` of shape
@@ -69,7 +71,7 @@ def minimize(
     Raises:
         TypeError, ValueError: If an argument is wrong, before any evaluation.
         CheckpointError: If the checkpoint cannot be used. It is left as it is.
-        RuntimeError: If `fun` gives no finite value at or beside the start.
+        RuntimeError: If `fun` gives no finite value at or beside the start, or a worker dies.
 
     >>> def bowl(x, seed):
     ...     return np.sum((x - np.random.default_rng(seed).normal([1, 2], 0.1)) ** 2)
@@ -110,11 +112,11 @@ def minimize(
 
 def _observer(
     callback: Callable[[Progress], object] | None, bar: Bar | None
-) -> Callable[[tuple[Any, ...]], bool] | None:
+) -> Callable[[dict[str, Any]], bool] | None:
     """A function of each iteration's fields that says whether to stop, if anyone is watching."""
 
-    def observe(fields: tuple[Any, ...]) -> bool:
-        progress = Progress(*fields)
+    def observe(fields: dict[str, Any]) -> bool:
+        progress = Progress(**fields)
         if bar is not None:
             bar.update(progress)
         try:

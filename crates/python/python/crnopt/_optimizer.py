@@ -1,17 +1,21 @@
 """Ask and tell: the same run as `minimize`, with the caller in charge."""
 
-import dataclasses
-from typing import Any, NamedTuple, SupportsFloat
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import SupportsFloat
 
 from numpy.typing import ArrayLike
 
 from . import _native
+from ._checks import Array, whole_number
 from ._objective import Objective
 from ._result import Progress, Result, to_result
-from ._settings import Array, Bounds, Path, Settings, whole_number
+from ._settings import Bounds, Path, Settings
+from ._stored import Fields, Stamped, stamp, unstamp
 
 
-class Request(NamedTuple):
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Request(Fields):
     """One evaluation that an `Optimizer` wants.
 
     Attributes:
@@ -19,6 +23,8 @@ class Request(NamedTuple):
         x: The point.
         seed: The seed to evaluate it under.
     """
+
+    __module__ = "crnopt"
 
     id: int
     x: Array
@@ -28,16 +34,19 @@ class Request(NamedTuple):
 class Optimizer:
     """A run that asks for evaluations and is told their values, by whatever means you have.
 
-    It takes the options of `minimize`, and gives the same bits whatever order the answers come in.
-    It can be pickled between any two calls; the copy goes on without the checkpoint.
+    Its options mean what they do in `minimize`, and it gives the same bits whatever order the
+    answers come in. It can be pickled between any two calls; the copy goes on without the
+    checkpoint, and its `max_time` starts again.
 
     >>> optimizer = Optimizer([0.0], budget=200)
-    >>> while not optimizer.done:
+    >>> while not optimizer.finished:
     ...     for request in optimizer.ask():
     ...         optimizer.tell(request, (request.x[0] - 3) ** 2)
     >>> optimizer.result().x.round(4)
     array([3.])
     """
+
+    __module__ = "crnopt"
 
     def __init__(
         self,
@@ -46,10 +55,10 @@ class Optimizer:
         budget: int | None = None,
         bounds: Bounds | None = None,
         seed: int = 0,
-        method: str | None = None,
+        method: str = "auto",
         scale: ArrayLike | None = None,
         maximize: bool = False,
-        max_time: float | None = None,
+        max_time: float | timedelta | None = None,
         checkpoint: Path | None = None,
         label: str | bytes = "",
     ) -> None:
@@ -68,7 +77,7 @@ class Optimizer:
         self._state: _native.Optimizer | Result = _native.Optimizer(self._settings, b"")
 
     @property
-    def done(self) -> bool:
+    def finished(self) -> bool:
         """Whether the run has ended or is closed, so that `result` is final."""
         return isinstance(self._state, Result) or self._state.is_finished()
 
@@ -78,17 +87,17 @@ class Optimizer:
         if isinstance(self._state, Result):
             return self._state.history[-1] if self._state.history else None
         fields = self._state.progress()
-        return None if fields is None else Progress(*fields)
+        return None if fields is None else Progress(**fields)
 
     def ask(self) -> list[Request]:
         """The requests that have no answer yet, those of earlier calls included.
 
         They can all be evaluated at once. New ones come when all are answered, and none when the
-        run is done.
+        run is finished.
         """
         if isinstance(self._state, Result):
             return []
-        return [Request(*fields) for fields in self._state.ask()]
+        return [Request(id=id, x=x, seed=seed) for id, x, seed in self._state.ask()]
 
     def tell(self, request: Request | int, value: SupportsFloat) -> None:
         """Give the value for a request or its id; NaN marks a failed evaluation.
@@ -99,12 +108,12 @@ class Optimizer:
             ValueError: If the request is not open. Nothing changes.
         """
         if isinstance(self._state, Result):
-            raise ValueError("the optimizer is closed")
+            raise ValueError("the run is finished or closed, so it has no open request")
         number = request.id if isinstance(request, Request) else request
         self._state.tell(whole_number("a request's id", number, least=0), Objective.to_value(value))
 
     def result(self) -> Result:
-        """The result. Until the run is done it is the result so far, marked as interrupted."""
+        """The result. Before the run is finished it is that so far, marked as interrupted."""
         return self._state if isinstance(self._state, Result) else to_result(self._state.outcome())
 
     def close(self) -> None:
@@ -117,10 +126,15 @@ class Optimizer:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def __getstate__(self) -> dict[str, Any]:
-        saved = self._state if isinstance(self._state, Result) else self._state.to_bytes()
-        return {"settings": dataclasses.replace(self._settings, checkpoint=None), "saved": saved}
+    def __getstate__(self) -> Stamped:
+        settings = vars(self._settings) | {"checkpoint": None}
+        # A finished run stays finished, though its bytes would go on if it ran out of time.
+        if isinstance(self._state, Result) or self.finished:
+            return stamp(settings=settings, saved=self.result())
+        return stamp(settings=settings, saved=self._state.to_bytes())
 
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        self._settings, saved = state["settings"], state["saved"]
-        self._state = _native.Optimizer(self._settings, saved) if type(saved) is bytes else saved
+    def __setstate__(self, stamped: Stamped) -> None:
+        state = unstamp(stamped)
+        self._settings, saved = Settings(**state["settings"]), state["saved"]
+        is_over = isinstance(saved, Result)
+        self._state = saved if is_over else _native.Optimizer(self._settings, saved)

@@ -28,6 +28,9 @@ class Bar:
         self._columns = sys.maxsize if in_notebook else shutil.get_terminal_size().columns - 1
         self._started = self._due = time.monotonic()
         self._drawn = 0
+        # The first iteration of a slow simulation may be a long way off.
+        if self._redraws:
+            self.draw(0, "first iteration")
 
     def update(self, progress: Progress) -> None:
         now = time.monotonic()

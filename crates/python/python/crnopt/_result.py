@@ -3,17 +3,19 @@
 import math
 import textwrap
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._settings import Array
+from ._checks import Array
+from ._stored import Fields
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
 
-class Progress(NamedTuple):
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Progress(Fields):
     """Where a run stands after an iteration.
 
     Attributes:
@@ -25,6 +27,8 @@ class Progress(NamedTuple):
         x: The point that the run would return now.
     """
 
+    __module__ = "crnopt"
+
     nit: int
     nfev: int
     fun: float
@@ -32,14 +36,14 @@ class Progress(NamedTuple):
     x: Array
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class Result:
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Result(Fields):
     """The result of a run.
 
     Attributes:
         x: The point found.
         fun: The mean value at `x` over fresh seeds, which the search never saw. A run that was
-            stopped from outside draws none, and gives its running estimate.
+            stopped from outside or has no time left draws none, and gives its running estimate.
         std_error: The standard error of `fun`; NaN without two fresh values.
         nfev: The evaluations spent, failed ones and those behind `fun` included.
         nit: The iterations finished.
@@ -53,6 +57,8 @@ class Result:
         message: Why it ended, in words, and what to do next.
         history: The iterations, evenly thinned if there are very many. `pandas.DataFrame` takes it.
     """
+
+    __module__ = "crnopt"
 
     x: Array
     fun: float
@@ -93,15 +99,26 @@ class Result:
         if not math.isnan(self.std_error):
             label = "fresh seeds, ± 2 standard errors"
             ax.errorbar(self.nfev, self.fun, 2 * self.std_error, fmt="o", capsize=4, label=label)
-        finite = [value for value in (*values, self.fun) if math.isfinite(value)]
-        if finite and 0 < 100 * min(finite) < max(finite):
-            ax.set_yscale("log")
+        _fit_value_axis(ax, [value for value in (*values, self.fun) if math.isfinite(value)])
         ax.set(xlabel="evaluations", ylabel="value")
         ax.legend()
         return ax
 
 
+def _fit_value_axis(ax: "Axes", values: list[float]) -> None:
+    """Logarithmic if the run crossed two powers of ten.
+
+    Its ends decide, since in between a few seeds can be fitted far better than the mean can.
+    """
+    if values and min(values) > 0:
+        low, high = sorted((values[0], values[-1]))
+        if high > 100 * low:
+            ax.set_yscale("log")
+            if min(values) < low / 10:
+                ax.set_ylim(low / 10, 2 * max(values))
+
+
 def to_result(fields: dict[str, Any]) -> Result:
     """A `Result` from the compiled part's fields."""
-    fields["history"] = [Progress(*step) for step in fields["history"]]
+    fields["history"] = [Progress(**step) for step in fields["history"]]
     return Result(**fields)

@@ -1,15 +1,18 @@
 """crnopt as a method of `scipy.optimize.minimize`."""
 
 import inspect
+import math
 import warnings
 from collections.abc import Callable
 from typing import Any
 
 from numpy.typing import ArrayLike
 
+from ._checks import describe, whole_number
 from ._minimize import minimize
 from ._result import Progress
-from ._settings import Bounds, whole_number
+from ._settings import Bounds
+from ._signature import parameters_of
 
 _OPTIONS = inspect.signature(minimize).parameters.keys()
 # From here, through `scipy.optimize.minimize`, to its caller.
@@ -21,6 +24,9 @@ class _History(list[Progress]):
 
     def __repr__(self) -> str:
         return f"[{len(self)} records]"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return list, (list(self),)
 
 
 def scipy_method(
@@ -41,7 +47,8 @@ def scipy_method(
     `fun` is called as `fun(x, *args)`, with a seed as well if it asks for one (see `minimize`).
     `options` may hold `maxiter`, `maxfev` (the budget), `disp` and any keyword of `minimize`.
     `callback` is `callback(xk)` or `callback(intermediate_result)`, and may raise StopIteration.
-    Constraints are refused; `jac`, `hess`, `hessp`, `tol` and unknown options draw a warning.
+    Constraints and `jac=True` are refused; any other `jac`, `hess`, `hessp`, `tol` and unknown
+    options draw a warning.
 
     Returns:
         An `OptimizeResult` with the fields of `Result`, and a `status`: 0 for success, 2 at
@@ -54,23 +61,32 @@ def scipy_method(
             "crnopt takes bounds but no other constraints; "
             "add a penalty to the objective, or change variables so that bounds suffice"
         )
+    if type(fun).__name__ == "MemoizeJac":
+        raise ValueError(
+            "with jac=True, SciPy repeats its last value at the same x, which hides the noise; "
+            "crnopt uses no gradient, so return the value alone"
+        )
     unused = [name for name in options if name not in _OPTIONS and options[name] is not None]
     if unused:
         message = f"crnopt does not use: {', '.join(unused)}"
         warnings.warn(message, OptimizeWarning, stacklevel=_STACK_LEVEL)
     options = {name: value for name, value in options.items() if name in _OPTIONS}
-    if maxfev is not None:
+    # SciPy's own methods take infinity for no limit.
+    if maxfev not in (None, math.inf):
         if "budget" in options:
             raise ValueError("maxfev and budget are the same option; give only one")
         options["budget"] = whole_number("maxfev", maxfev, least=1)
-    limit = None if maxiter is None else whole_number("maxiter", maxiter, least=1)
-    wants_result = callback is not None and _parameters(callback) == {"intermediate_result"}
+    limit = None if maxiter in (None, math.inf) else whole_number("maxiter", maxiter, least=1)
+    if callback is not None and not callable(callback):
+        raise TypeError(f"callback must be callable, but is {describe(callback)}")
+    parameters = None if callback is None else parameters_of(callback)
+    wants_result = [p.name for p in parameters or ()] == ["intermediate_result"]
     at_limit = False
 
     def observe(progress: Progress) -> bool:
         nonlocal at_limit
         if callback is not None and wants_result:
-            callback(intermediate_result=OptimizeResult(progress._asdict()))
+            callback(intermediate_result=OptimizeResult(vars(progress)))
         elif callback is not None:
             callback(progress.x)
         at_limit = limit is not None and progress.nit >= limit
@@ -84,10 +100,3 @@ def scipy_method(
     if disp:
         print(f"{answer.message}\nfun {answer.fun:.6g}, nit {answer.nit}, nfev {answer.nfev}")
     return answer
-
-
-def _parameters(callback: Callable[..., Any]) -> set[str]:
-    try:
-        return set(inspect.signature(callback).parameters)
-    except ValueError:
-        return set()

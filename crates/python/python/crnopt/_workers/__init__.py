@@ -2,17 +2,19 @@
 
 import numbers
 import os
+import sys
 from collections.abc import Callable
 from typing import Any, Protocol, TypeAlias
 
+from .._checks import describe
 from .._objective import Objective
-from .._settings import describe
 from .chunk import Crew
 from .driver import minimize
 
 __all__ = ["Workers", "hire", "minimize"]
 
-_MAX_PROCESSES = 1024
+# Windows waits for few handles at a time; this is the limit of `ProcessPoolExecutor` there too.
+_MAX_PROCESSES = 61 if sys.platform == "win32" else 1024
 
 
 class _Submits(Protocol):
@@ -32,8 +34,8 @@ def hire(workers: Any, objective: Objective) -> Crew | None:
     """The crew for the `workers` argument, or None to evaluate in the caller."""
     if workers is None:
         return None
-    if isinstance(workers, numbers.Integral):
-        count = _cores() if workers == -1 else int(workers)
+    if isinstance(workers, numbers.Integral) and not isinstance(workers, bool):
+        count = min(_cores(), _MAX_PROCESSES) if workers == -1 else int(workers)
         if not 1 <= count <= _MAX_PROCESSES:
             raise ValueError(
                 f"workers must be from 1 to the limit of {_MAX_PROCESSES}, "
@@ -48,6 +50,8 @@ def hire(workers: Any, objective: Objective) -> Crew | None:
 
     from .executors import Dask, Executor, Map
 
+    if isinstance(workers, type) and hasattr(workers, "map"):
+        raise TypeError(f"workers is the class {workers.__name__}; pass an instance of it")
     if hasattr(workers, "submit") and hasattr(workers, "nthreads"):
         return Dask(objective, workers)
     if hasattr(workers, "submit"):

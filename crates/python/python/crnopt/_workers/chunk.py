@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Protocol
 
+from .._checks import Array, Seeds
 from .._objective import Objective
-from .._settings import Array, Seeds
 from .failure import Failure
 
 

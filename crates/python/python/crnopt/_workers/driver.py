@@ -1,18 +1,17 @@
 """A run whose evaluations go to a crew, and are told to the optimizer as they finish."""
 
+import itertools
 import math
-import time
 from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
 from .. import _native
-from .._settings import Array, Seeds, Settings
+from .._checks import Array, Seeds
+from .._settings import Settings
 from .chunk import Chunk, Crew
 
-# The library ends its search after this share of a time limit, but can say so only when asked.
-_SEARCH_SHARE = 0.95
 # Taken for the size of a crew that does not tell. Too many chunks cost less than idle workers.
 _ASSUMED_SIZE = 32
 # With no checkpoint waiting for each value, chunks can be this long, and workers wait less often.
@@ -22,7 +21,7 @@ _UNSAVED_CHUNK_SECONDS = 0.05
 def minimize(
     crew: Crew,
     settings: Settings,
-    observer: Callable[[tuple[Any, ...]], bool] | None,
+    observer: Callable[[dict[str, Any]], bool] | None,
     vectorized: bool,
 ) -> dict[str, Any]:
     """As `_native.minimize`."""
@@ -38,19 +37,18 @@ class _Driver:
     def __init__(self, crew: Crew, settings: Settings, vectorized: bool) -> None:
         self.optimizer = _native.Optimizer(settings, b"")
         self._crew, self._vectorized = crew, vectorized
-        self._deadline = time.monotonic() + _SEARCH_SHARE * (settings.max_time or math.inf)
         least = _UNSAVED_CHUNK_SECONDS if settings.checkpoint is None else 0.0
         self._chunk_seconds = max(crew.chunk_seconds, least)
         self._seconds_each = math.inf
         self._error: BaseException | None = None
 
-    def run(self, observer: Callable[[tuple[Any, ...]], bool] | None) -> dict[str, Any]:
+    def run(self, observer: Callable[[dict[str, Any]], bool] | None) -> dict[str, Any]:
         try:
             while not self.optimizer.is_finished() and self._error is None:
                 before = self.optimizer.progress()
                 self._answer_requests()
                 after = self.optimizer.progress()
-                is_new = after is not None and (before is None or after[0] > before[0])
+                is_new = after is not None and (before is None or after["nit"] > before["nit"])
                 if observer is not None and after is not None and is_new and observer(after):
                     self.optimizer.stop()
         except KeyboardInterrupt:
@@ -60,15 +58,14 @@ class _Driver:
         return self.optimizer.outcome()
 
     def _answer_requests(self) -> None:
-        if time.monotonic() >= self._deadline:
-            # What is asked for from now on is the final estimate, which is sized to fit.
-            self._deadline = math.inf
         if not (requests := self.optimizer.ask()):
             return
         ids, points, seeds = zip(*requests, strict=True)
         workers = self._crew.size() or _ASSUMED_SIZE
         chunks = self._chunks(np.array(points), np.array(seeds, np.int64), workers)
-        for answer in self._crew.run(chunks):
+        # When the time is up, the next `ask` gives a final estimate in place of what is left.
+        wanted = itertools.takewhile(lambda _: not self.optimizer.is_overdue(), chunks)
+        for answer in self._crew.run(wanted):
             for position, value in enumerate(answer.values, answer.first):
                 self.optimizer.tell(ids[position], value)
             if answer.failure is None:
@@ -81,7 +78,7 @@ class _Driver:
 
     def _chunks(self, points: Array, seeds: Seeds, workers: int) -> Iterator[Chunk]:
         first, share = 0, math.ceil(len(seeds) / workers)
-        while first < len(seeds) and self._error is None and time.monotonic() < self._deadline:
+        while first < len(seeds) and self._error is None:
             size = share
             if not self._vectorized and share * self._seconds_each > self._chunk_seconds:
                 # Chunks shrink towards the end of a batch, so that the workers finish together.

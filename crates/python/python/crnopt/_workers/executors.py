@@ -6,6 +6,7 @@ import itertools
 import queue
 import uuid
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 from .._objective import Objective
@@ -75,6 +76,10 @@ class Executor(_Borrowed):
         self._submit = executor.submit
         self._pending: set[Any] = set()
         self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
+        if isinstance(executor, ProcessPoolExecutor):
+            # It forks at its first task. Forked any later, its workers would inherit the
+            # checkpoint's lock, and keep it if this process were killed.
+            executor.submit(int)
 
     def run(self, chunks: Iterator[Chunk]) -> Iterator[Answer]:
         for chunk in itertools.islice(chunks, self._size and _CHUNKS_PER_WORKER * self._size):
@@ -109,6 +114,8 @@ class Dask(Executor):
     chunk_seconds = 0.1
 
     def __init__(self, objective: Objective, client: Any) -> None:
+        if client.asynchronous:
+            raise TypeError("workers must be a blocking Dask client, and not an asynchronous one")
         super().__init__(objective, client, None)
         self._client = client
         # By default Dask would hash each task, to merge those that look alike.

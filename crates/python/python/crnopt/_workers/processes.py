@@ -22,6 +22,7 @@ from .parcel import pack
 # A forked worker inherits the objective, whatever it is made of. Elsewhere forking is unsafe.
 START_METHOD = "fork" if sys.platform == "linux" else "spawn"
 _SECONDS_TO_EXIT = 1.0
+_SECONDS_BETWEEN_CHECKS = 0.5
 
 
 class Processes:
@@ -52,7 +53,9 @@ class Processes:
         for pipe in self._workers:
             self._send(pipe, next(chunks, None))
         while self._busy:
-            ready = wait(list(self._busy))
+            ready = wait(list(self._busy), _SECONDS_BETWEEN_CHECKS)
+            if not ready:
+                self._check_for_deaths()
             for pipe in [pipe for pipe in self._busy if pipe in ready]:
                 try:
                     answer = pipe.recv()
@@ -80,6 +83,12 @@ class Processes:
             # The next read finds out that the worker is gone.
             with contextlib.suppress(OSError):
                 pipe.send(chunk)
+
+    def _check_for_deaths(self) -> None:
+        """A dead worker's pipe stays open while a process that its objective forked lives on."""
+        for pipe in self._busy:
+            if not self._workers[pipe].is_alive() and not pipe.poll():
+                raise self._lost(pipe)
 
     def _lost(self, pipe: Connection) -> RuntimeError:
         process, chunk = self._workers[pipe], self._busy[pipe]

@@ -1,0 +1,91 @@
+"""Finding out from a function's signature whether it takes a seed, and where."""
+
+import functools
+import inspect
+import sys
+from collections.abc import Callable
+from inspect import Parameter
+from typing import Any, TypeAlias
+
+Seeded: TypeAlias = Callable[[Any, Any], Any]
+
+_POSITIONAL = (Parameter.POSITIONAL_ONLY, Parameter.POSITIONAL_OR_KEYWORD)
+_VARIADIC = (Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD)
+
+if sys.version_info >= (3, 14):
+    from annotationlib import Format
+
+    # By default annotations are evaluated, which fails on names imported only for a type checker.
+    _signature = functools.partial(inspect.signature, annotation_format=Format.FORWARDREF)
+else:
+    _signature = inspect.signature
+
+
+def parameters_of(fun: Callable[..., Any]) -> list[Parameter] | None:
+    """None if the signature tells nothing, as with compiled functions and a bare `*args`.
+
+    A decorator's wrapper speaks for itself, unless it only passes its arguments on.
+    """
+    own = _parameters(fun, follow_wrapped=False)
+    if own is not None and not any(p.kind in _VARIADIC for p in own):
+        return own
+    wrapped = _parameters(fun, follow_wrapped=True)
+    return None if wrapped and wrapped[0].kind is Parameter.VAR_POSITIONAL else wrapped
+
+
+def with_seed(fun: Callable[..., Any], args: tuple[Any, ...]) -> Seeded:
+    """`fun` as a function of a point and a seed, whichever way it takes one."""
+    parameters = parameters_of(fun)
+    if parameters is None and not args:
+        return _by_trial(fun)
+    is_fixed = isinstance(fun, functools.partial) and "seed" in fun.keywords
+    place = None if parameters is None or is_fixed else _seed_place(parameters, len(args))
+    if place is None:
+        return lambda x, seed: fun(x, *args)
+    if place > len(args):
+        return lambda x, seed: fun(x, *args, seed=seed)
+    before, after = args[:place], args[place:]
+    return (lambda x, seed: fun(x, *before, seed, *after)) if args else fun
+
+
+def _parameters(fun: Callable[..., Any], *, follow_wrapped: bool) -> list[Parameter] | None:
+    try:
+        return list(_signature(fun, follow_wrapped=follow_wrapped).parameters.values())
+    except (TypeError, ValueError):
+        return None
+
+
+def _seed_place(parameters: list[Parameter], extra: int) -> int | None:
+    """The seed's position after `x`, or None for no seed. Beyond the `extra` ones it is a keyword.
+
+    A parameter that has a default gets the seed only if it is called `seed`: in `f(x, rate=2.0)`
+    a seed would silently change the problem.
+    """
+    after_x = [p for p in parameters[1:] if p.kind in _POSITIONAL]
+    names = [p.name for p in after_x]
+    has_room = len(after_x) > extra or any(p.kind is p.VAR_POSITIONAL for p in parameters)
+    if "seed" in names:
+        return names.index("seed") if has_room else None
+    if any(p.name == "seed" and p.kind is p.KEYWORD_ONLY for p in parameters):
+        return extra + 1
+    return 0 if sum(p.default is p.empty for p in after_x) > extra else None
+
+
+def _by_trial(fun: Callable[..., Any]) -> Seeded:
+    """Offers the seed, and stops offering it if the first call refuses it."""
+    takes_seed: bool | None = None
+
+    def call(x: Any, seed: Any) -> Any:
+        nonlocal takes_seed
+        if takes_seed is not None:
+            return fun(x, seed) if takes_seed else fun(x)
+        try:
+            value, takes_seed = fun(x.copy(), seed), True
+        except TypeError as refusal:
+            try:
+                value, takes_seed = fun(x), False
+            except TypeError as error:
+                raise refusal from error
+        return value
+
+    return call

@@ -1,0 +1,105 @@
+"""Pickles that users keep. Those in `samples` must open in every release.
+
+`python tests/test_pickles.py` adds the installed release's sample.
+"""
+
+import pickle
+import pickletools
+import time
+from pathlib import Path
+
+import pytest
+from scipy import optimize
+
+import crnopt
+from crnopt import problems
+from support import START, bits, bowl
+
+SAMPLES = Path(__file__).with_name("samples")
+
+
+def tilted(x, seed):
+    """Least at (1, 2), and the same on every platform."""
+    return (x[0] - 1) ** 2 + (x[1] - 2) ** 2 + x[0] * (seed % 101 - 50) / 1000
+
+
+def advance(optimizer, until=lambda: False):
+    while not (optimizer.finished or until()):
+        for request in optimizer.ask()[:1]:
+            optimizer.tell(request, tilted(request.x, request.seed))
+
+
+def everything():
+    options = {"budget": 400, "bounds": [(0, None), (-5, 5)], "seed": 7, "label": "v1"}
+    midway, finished = crnopt.Optimizer([0, 0], **options), crnopt.Optimizer([0, 0], **options)
+    advance(midway, until=lambda: midway.result().nfev == 60)
+    advance(finished)
+    made = [*problems.simulators(), problems.more_wild("rel", 0.1)[7]]
+    made.append(problems.least_squares("cube", "rel", 0.1, dimension=7))
+    return {
+        "result": finished.result(),
+        "progress": midway.progress,
+        "midway": midway,
+        "requests": midway.ask(),
+        "finished": finished,
+        "gradient": crnopt.gradient(tilted, [0, 0]),
+        "problems": [(problem, problem.name, problem(problem.x0, 5)) for problem in made],
+    }
+
+
+@pytest.mark.parametrize(
+    "release", sorted({"0.1.0", *(it.stem for it in SAMPLES.glob("*.pickle"))})
+)
+def test_a_sample_opens(release):
+    stored = pickle.loads((SAMPLES / f"{release}.pickle").read_bytes())
+    result, midway = stored["result"], stored["midway"]
+    assert result.x == pytest.approx([1, 2], abs=0.02) and result.x.dtype == float
+    assert (result.stop, result.history[-1].nit) == ("budget", result.nit)
+    assert stored["finished"].finished and bits(stored["finished"].result()) == bits(result)
+    assert stored["gradient"].gradient == pytest.approx([-2, -4], abs=0.02)
+    assert stored["requests"][0].x.shape == (2,)
+    for problem, name, value in stored["problems"]:
+        assert (problem.name, problem(problem.x0, 5)) == (name, pytest.approx(value))
+
+    assert midway.progress.nit == stored["progress"].nit > 0
+    assert midway.progress.x == pytest.approx(stored["progress"].x)
+    advance(midway)
+    assert midway.result().x == pytest.approx([1, 2], abs=0.02)
+    assert repr(midway.result().history[0]) == repr(result.history[0])
+
+
+def test_a_pickle_names_only_public_classes():
+    operations = pickletools.genops(pickle.dumps(everything(), protocol=3))
+    assert {name for operation, name, _ in operations if operation.name == "GLOBAL"} == {
+        "crnopt Gradient",
+        "crnopt Optimizer",
+        "crnopt Progress",
+        "crnopt Request",
+        "crnopt Result",
+        "crnopt.problems Problem",
+    }
+    answer = optimize.minimize(bowl, START, method=crnopt.scipy_method, options={"maxfev": 99})
+    assert b"crnopt._" not in pickle.dumps(answer)
+    assert repr(pickle.loads(pickle.dumps(answer)).history) == repr(list(answer.history))
+
+
+def test_a_pickle_from_a_later_release_says_so(monkeypatch):
+    stored = everything()
+    with monkeypatch.context() as later:
+        later.setattr(crnopt._stored, "_VERSION", 99)
+        pickles = [pickle.dumps(item) for item in stored.values()]
+    for pickled in pickles:
+        with pytest.raises(pickle.UnpicklingError, match=r"version 99.*upgrade crnopt"):
+            pickle.loads(pickled)
+
+
+def test_a_run_whose_time_ran_out_stays_finished():
+    optimizer = crnopt.Optimizer([0, 0], max_time=0.05)
+    advance(optimizer, until=lambda: time.sleep(0.005))
+    copy = pickle.loads(pickle.dumps(optimizer))
+    assert (copy.finished, copy.result().stop) == (True, "time")
+
+
+if __name__ == "__main__":
+    with (SAMPLES / f"{crnopt.__version__}.pickle").open("xb") as file:
+        pickle.dump(everything(), file, protocol=4)
