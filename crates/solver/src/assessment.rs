@@ -3,6 +3,7 @@
 use crnopt_core::{PointList, Population};
 use crnopt_sampling::SampleSet;
 
+use crate::Stop;
 use crate::oracle::Oracle;
 use crate::stop::Halt;
 
@@ -33,7 +34,7 @@ pub(crate) fn size(wanted: u64, remaining: u64, earlier: Option<u64>) -> u64 {
     earlier.filter(serves).unwrap_or(wanted.min(remaining))
 }
 
-/// Assesses `x` on `size` held-out samples; `None` if none of them gives a value.
+/// Assesses `x` on `size` held-out samples, or on those that there is time for; `None` if none of them gives a value.
 pub(crate) fn assess(
     x: &[f64],
     size: usize,
@@ -46,14 +47,17 @@ pub(crate) fn assess(
     let (mut count, mut mean, mut scatter) = (0.0, 0.0, 0.0);
     while samples.len() > 0 {
         let chunk: Vec<u64> = samples.by_ref().take(CHUNK).collect();
-        for value in
-            oracle.values(&PointList::one(x), &chunk)?.into_iter().filter(|value| !value.is_nan())
-        {
+        let (values, outcome) = oracle.values_so_far(&PointList::one(x), &chunk);
+        for value in values.into_iter().filter(|value| !value.is_nan()) {
             // Welford's update.
             count += 1.0;
             let deviation = value - mean;
             mean += deviation / count;
             scatter += deviation * (value - mean);
+        }
+        match outcome {
+            Err(Halt::Stop(Stop::Time)) if count > 0.0 => break,
+            outcome => outcome?,
         }
     }
     // Rows are drawn without replacement, so all of them together leave no error.

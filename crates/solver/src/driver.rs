@@ -204,8 +204,8 @@ impl Driver {
             }
             None => (samples, self.journal.as_mut()),
         };
-        // With no pace to plan by, only the clock itself can keep the assessment within the limit.
-        let end = self.clock.filter(|_| room.is_none()).and_then(|clock| clock.end());
+        // The pace may be unknown, or may drop.
+        let end = self.clock.and_then(|clock| clock.end());
         let workers = workers.map(|workers| workers.until(end));
         run.assess(&self.plan, Supply { workers, journal }, samples)
     }

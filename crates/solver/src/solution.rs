@@ -13,7 +13,7 @@ pub struct Solution {
     pub x: Vec<f64>,
     /// The mean value at `x` over fresh samples, which the search never saw.
     ///
-    /// A run that was stopped from outside draws none. This is then the method's running
+    /// A run that was stopped from outside, or has no time left, draws none. This is then the method's running
     /// estimate, or NaN if it has none yet.
     pub value: f64,
     /// The standard error of `value`; NaN if fewer than two fresh samples gave a value.

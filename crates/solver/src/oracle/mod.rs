@@ -56,17 +56,28 @@ impl<'a> Oracle<'a> {
         points: &dyn Points,
         samples: &[u64],
     ) -> Result<Vec<f64>, Halt> {
+        let (values, outcome) = self.values_so_far(points, samples);
+        outcome.map(|()| values)
+    }
+
+    /// [`values`](Self::values), and whether there are all of them. If the time ran out, those that
+    /// came too late are NaN.
+    pub(crate) fn values_so_far(
+        &mut self,
+        points: &dyn Points,
+        samples: &[u64],
+    ) -> (Vec<f64>, Result<(), Halt>) {
         let points = UserPoints { space: self.space, points };
         let batch = Batch::new(&points, samples);
         // What was paid for under an earlier budget is not refused under a smaller one.
         if let Err(halt) = self.require_budget(points.len(), samples.len())
             && !self.supply.journal.as_ref().is_some_and(|journal| journal.holds(&batch))
         {
-            return Err(halt);
+            return (Vec::new(), Err(halt));
         }
-        let (spent, values) = evaluate(&mut self.supply, &batch, self.maximize);
+        let (spent, values, outcome) = evaluate(&mut self.supply, &batch, self.maximize);
         self.ledger.add(spent);
-        values
+        (values, outcome)
     }
 
     /// The gradient estimate over `samples`, in memory that does not grow with their number. The
@@ -92,9 +103,9 @@ impl<'a> Oracle<'a> {
 
         let maximize = self.maximize;
         let reduce = |supply: &mut Supply<'_>, offset: usize, samples: &[u64]| {
-            let (spent, values) = evaluate(supply, &Batch::new(points, samples), maximize);
+            let (spent, values, outcome) = evaluate(supply, &Batch::new(points, samples), maximize);
             let variance_samples = variance_samples.saturating_sub(offset);
-            (spent, values.map(|values| reduction.reduce(&values, variance_samples)))
+            (spent, outcome.map(|()| reduction.reduce(&values, variance_samples)))
         };
         // A journal takes one batch at a time, whose evaluations the threads then share.
         let pool = self.supply.workers.filter(|_| self.supply.journal.is_none() && count > chunk);
@@ -139,7 +150,7 @@ fn evaluate(
     supply: &mut Supply<'_>,
     batch: &Batch<'_>,
     maximize: bool,
-) -> (Ledger, Result<Vec<f64>, Halt>) {
+) -> (Ledger, Vec<f64>, Result<(), Halt>) {
     let mut values = vec![0.0; batch.len()];
     let (spent, outcome) = supply.fill(batch, &mut values);
     if spent.failures > 0 || maximize {
@@ -148,5 +159,5 @@ fn evaluate(
             *value = if value.is_finite() { sign * *value } else { f64::NAN };
         }
     }
-    (spent, outcome.map(|()| values))
+    (spent, values, outcome)
 }

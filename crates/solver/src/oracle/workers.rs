@@ -99,27 +99,29 @@ impl Workers<'_> {
     }
 
     /// Fills in the `values` that `log` lacks, and returns what that cost even if it was cut short.
+    /// Those that there was no time for are NaN.
     pub(super) fn fill(
         &self,
         batch: &Batch<'_>,
         values: &mut [f64],
         log: &impl Log,
     ) -> (Ledger, Result<(), Halt>) {
-        let job = Job { batch, cancel: self.cancel, log, finished: AtomicU64::new(0) };
+        let job = Job { batch, cancel: self.cancel, log, finished: 0.into(), failed: 0.into() };
         let outcome = guarded(|| {
-            self.cancel.check()?;
             if log.is_empty()
+                && self.cancel.check().is_ok()
                 && let Some(outcome) = self.objective.batch(batch, values)
             {
                 return job.accept(outcome, values);
             }
+            let lacking = values.iter_mut().enumerate().filter(|(position, _)| !log.has(*position));
+            lacking.for_each(|(_, value)| *value = f64::NAN);
             match self.threads {
                 Some(threads) if values.len() > 1 => job.in_parallel(threads, values),
                 _ => job.in_turn(self.objective, 0, values),
             }
         });
-        let evaluations = job.finished.into_inner();
-        let failures = count_failures(values).min(evaluations);
+        let (evaluations, failures) = (job.finished.into_inner(), job.failed.into_inner());
         (Ledger { evaluations, failures }, outcome)
     }
 
@@ -158,13 +160,15 @@ struct Job<'a, L> {
     cancel: Cancel<'a>,
     log: &'a L,
     finished: AtomicU64,
+    failed: AtomicU64,
 }
 
 impl<L: Log> Job<'_, L> {
     /// Takes the `values` that the objective's batch path gave.
     fn accept(&self, outcome: Result<(), ObjectiveError>, values: &[f64]) -> Result<(), Halt> {
-        let is_sound = || self.cancel.interrupt.is_none() || count_failures(values) == 0;
-        self.cancel.screen(outcome.map(|()| is_sound()))?;
+        let failed = values.iter().filter(|value| !value.is_finite()).count() as u64;
+        self.cancel.screen(outcome.map(|()| failed == 0))?;
+        self.failed.store(failed, Relaxed);
         self.finished.store(values.len() as u64, Relaxed);
         Ok(self.log.record(0, values)?)
     }
@@ -195,6 +199,9 @@ impl<L: Log> Job<'_, L> {
                 self.log.record(first + index, &[value])?;
                 values[index] = value;
                 finished += 1;
+                if !value.is_finite() {
+                    self.failed.fetch_add(1, Relaxed);
+                }
             }
             Ok(())
         });
@@ -213,10 +220,6 @@ impl<L: Log> Job<'_, L> {
             })
         })
     }
-}
-
-fn count_failures(values: &[f64]) -> u64 {
-    values.iter().filter(|value| !value.is_finite()).count() as u64
 }
 
 /// Turns a panic into an error. The run then ends, so nothing sees what was left half done.

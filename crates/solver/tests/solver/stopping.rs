@@ -80,7 +80,27 @@ fn a_time_limit_holds_when_the_final_estimate_is_all_there_is() {
     };
     let run = minimize(slow, &START).bounds(&[(0.0, 0.0); 3]).max_time(Duration::from_millis(20));
     let solution = run.run().unwrap();
-    assert!(solution.stop == Stop::Time && solution.evaluations <= 21, "{solution}");
+    assert!(solution.evaluations <= 21, "{solution}");
+    assert_eq!(solution.value.is_nan(), solution.evaluations == 0, "{solution}");
+}
+
+#[test]
+fn a_final_estimate_that_slows_down_is_cut_short_and_keeps_what_it_has() {
+    const LIMIT: Duration = Duration::from_millis(700);
+    let search =
+        minimize(bowl, &START).budget(300).final_samples(50).run().unwrap().evaluations - 50;
+    let calls = AtomicU64::new(0);
+    let f = |x: &[f64], seed: u64| match calls.fetch_add(1, SeqCst).checked_sub(search) {
+        None => bowl(x, seed),
+        Some(0) => 20.0,
+        Some(_) => {
+            std::thread::sleep(LIMIT);
+            10.0
+        }
+    };
+    let solution = minimize(f, &START).budget(300).final_samples(50).max_time(LIMIT).run().unwrap();
+    assert_eq!((solution.value, solution.std_error), (15.0, 5.0));
+    assert_eq!((solution.evaluations, solution.failures), (search + 2, 0));
 }
 
 #[test]
