@@ -100,6 +100,16 @@ def test_a_run_whose_time_ran_out_stays_finished():
     assert (copy.finished, copy.result().stop) == (True, "time")
 
 
+def test_requests_are_overdue_once_the_time_is_up():
+    assert not crnopt.Optimizer([0, 0], max_time=1000).overdue
+    optimizer = crnopt.Optimizer([0, 0], max_time=0.3)
+    optimizer.ask()
+    time.sleep(0.3)
+    assert optimizer.overdue or optimizer.finished
+    optimizer.ask()
+    assert optimizer.finished and not optimizer.overdue
+
+
 if __name__ == "__main__":
     with (SAMPLES / f"{crnopt.__version__}.pickle").open("xb") as file:
         pickle.dump(everything(), file, protocol=4)

@@ -16,7 +16,7 @@ const EXAMPLES: &str = "\
 This is the study of Bollapragada and Karamanli's paper, arXiv:2501.06610.
 
 Problems:
-  the paper's     bdqrtic, chebyquad, cube, osborne, mushroom, mnist (its first 2,000 rows)
+  the paper's     bdqrtic, chebyquad, cube, osborne, mushroom, mnist-2000 (or just mnist)
   simulators      newsvendor, inventory, queue, network, control
   Moré and Wild's by name, such as rosenbrock, or by instance, mw-1 to mw-53 (see --list)
   your own data   the path of a LIBSVM file with two labels, for logistic regression

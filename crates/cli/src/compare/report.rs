@@ -46,6 +46,10 @@ struct ProblemJson<'a> {
     start_value: f64,
     optimal_value: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    noise: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sigma: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
     rows: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
     nonzeros: Option<usize>,
@@ -80,7 +84,7 @@ impl Comparison<'_> {
     pub(super) fn table(&self) -> Table {
         let row = |Finished { method, tuned, runs }: &Finished| {
             let (gap, all) = (runs.final_gap(Summary::Median), runs.final_gap(Summary::Mean));
-            let diverged = runs.iter().filter(|run| run.final_gap().is_infinite()).count();
+            let diverged = runs.diverged();
             let name = format!("{method}{}", if *tuned { " (tuned)" } else { "" });
             let gaps = [gap.center, gap.low, gap.high, all.high].map(|gap| format!("{gap:.2e}"));
             let size = runs.final_sample_size(Summary::Median).center;
@@ -94,10 +98,12 @@ impl Comparison<'_> {
     pub(super) fn json(&self) -> serde_json::Result<String> {
         let Self { subject, budget, seed, .. } = *self;
         let problem = ProblemJson {
-            name: subject.problem.name(),
+            name: &subject.name,
             dimension: subject.dimension(),
             start_value: self.start_value(),
             optimal_value: subject.problem.optimal_value(),
+            noise: subject.noise.map(|(model, _)| model.to_string()),
+            sigma: subject.noise.map(|(_, sigma)| sigma),
             rows: subject.data.map(|(rows, _)| rows),
             nonzeros: subject.data.map(|(_, nonzeros)| nonzeros),
         };

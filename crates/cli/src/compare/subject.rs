@@ -25,7 +25,11 @@ const SIMULATOR_BUDGET_PER_VARIABLE: u64 = 500;
 /// A problem, and what the report says of it.
 pub(super) struct Subject {
     pub(super) problem: Box<dyn Problem>,
+    /// A built-in problem's name on the command line, or a file's name.
+    pub(super) name: String,
     pub(super) title: String,
+    /// The noise of a least-squares problem, and its σ.
+    pub(super) noise: Option<(NoiseModel, f64)>,
     /// The rows and nonzeros of a data set.
     pub(super) data: Option<(usize, usize)>,
     pub(super) default_budget: u64,
@@ -96,7 +100,8 @@ impl Subject {
 
     fn new(title: String, problem: impl Problem + 'static) -> Self {
         let default_budget = Protocol::new(&problem).budget();
-        Self { problem: Box::new(problem), title, data: None, default_budget }
+        let name = problem.name().to_owned();
+        Self { problem: Box::new(problem), name, title, noise: None, data: None, default_budget }
     }
 
     fn of_data(title: String, problem: Logistic) -> Self {
@@ -117,7 +122,9 @@ impl BuiltIn {
                     function => format!("{name} ({function})"),
                 };
                 let (noise, sigma) = (problem.noise(), scientific_label(problem.sigma(), 6));
-                Subject::new(format!("{function}, {noise} noise, σ = {sigma}"), problem)
+                let title = format!("{function}, {noise} noise, σ = {sigma}");
+                let noise = Some((noise, problem.sigma()));
+                Subject { name: name.into(), noise, ..Subject::new(title, problem) }
             }
             Self::Simulator(problem) => {
                 let default_budget =
@@ -136,7 +143,9 @@ fn built_ins(noise: NoiseModel, sigma: f64) -> Result<Vec<(String, BuiltIn)>> {
         all.push((name.into(), BuiltIn::LeastSquares(LeastSquares::paper(name, noise, sigma)?)));
     }
     all.push(("mushroom".into(), BuiltIn::Data("mushroom", Logistic::mushroom)));
-    all.push(("mnist".into(), BuiltIn::Data("mnist, first 2,000 rows", Logistic::mnist_2000)));
+    for name in ["mnist-2000", "mnist"] {
+        all.push((name.into(), BuiltIn::Data("mnist, first 2,000 rows", Logistic::mnist_2000)));
+    }
     let simulators = Simulator::all().into_iter();
     all.extend(simulators.map(|each| (each.name().to_owned(), BuiltIn::Simulator(each))));
 
@@ -176,8 +185,8 @@ mod tests {
     fn every_built_in_has_a_name_of_its_own() {
         let all = built_ins(NoiseModel::Relative, 0.1).unwrap();
         let names: std::collections::BTreeSet<&str> = all.iter().map(|(name, _)| &**name).collect();
-        // The paper's six, five simulators, 19 further functions and 53 instances.
-        assert_eq!((all.len(), names.len()), (83, 83));
+        // The paper's six (MNIST twice), five simulators, 19 further functions and 53 instances.
+        assert_eq!((all.len(), names.len()), (84, 84));
         assert!(names.iter().all(|name| *name == name.to_lowercase().replace(['_', ' '], "-")));
     }
 }

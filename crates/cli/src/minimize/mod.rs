@@ -26,7 +26,7 @@ use variables::Variable;
 
 pub(crate) use options::Options;
 
-/// Without a budget or a time limit, a run gets this many evaluations times d + 1.
+/// The solver's default, times d + 1, which is only shown here.
 const DEFAULT_BUDGET_PER_VARIABLE: u64 = 1_000;
 
 pub(crate) fn run(options: &Options) -> Result<ExitCode> {
@@ -52,6 +52,7 @@ struct Task<'a> {
     variables: Vec<Variable>,
     names: Vec<String>,
     invocation: Invocation,
+    /// What the progress line counts towards.
     budget: Option<u64>,
 }
 
@@ -61,7 +62,10 @@ impl<'a> Task<'a> {
         let names: Vec<String> = variables.iter().map(|variable| variable.name.clone()).collect();
         if let Some(scale) = &options.scale {
             let (given, needed) = (scale.0.len(), names.len());
-            ensure!(given == needed, "--scale needs one number a variable: {needed}, not {given}");
+            ensure!(
+                given == needed || given == 1,
+                "--scale needs one number for all variables, or one for each of the {needed}, not {given}"
+            );
         }
         let work_dir = options.work_dir.as_deref();
         let invocation = Invocation::new(&options.command, &options.template, work_dir, &names)?;
@@ -134,7 +138,7 @@ impl<'a> Task<'a> {
             .bounds(&bounds)
             .seed(options.seed)
             .maximize(options.maximize);
-        if let Some(budget) = self.budget {
+        if let Some(budget) = options.budget {
             run = run.budget(budget);
         }
         if let Some(limit) = options.max_time {
@@ -144,7 +148,7 @@ impl<'a> Task<'a> {
             run = run.method(method.clone());
         }
         if let Some(scale) = &options.scale {
-            run = run.scale(&scale.0);
+            run = run.scale(&Vec::from_iter(scale.0.iter().copied().cycle().take(start.len())));
         }
         if let Some(path) = &options.checkpoint {
             run = run.checkpoint(path).label(self.label());

@@ -55,7 +55,7 @@ pub(crate) struct Options {
     /// The start of unnamed variables x1, x2, …, such as 1,2,3
     #[arg(long, value_name = "LIST", allow_hyphen_values = true, help_heading = "Variables")]
     pub(super) x0: Option<List>,
-    /// For each variable, the size of a change that matters
+    /// For each variable, or once for all, the size of a change that matters
     #[arg(long, value_name = "LIST", allow_hyphen_values = true, help_heading = "Variables")]
     pub(super) scale: Option<List>,
 

@@ -67,7 +67,9 @@ pub(super) fn json(names: &[String], solution: &Solution) -> serde_json::Result<
         evaluations: u64,
         iterations: u64,
         failures: u64,
+        sample_size: usize,
         stop: &'a str,
+        success: bool,
         message: &'a str,
         noise: &'a str,
     }
@@ -79,7 +81,9 @@ pub(super) fn json(names: &[String], solution: &Solution) -> serde_json::Result<
         evaluations: solution.evaluations,
         iterations: solution.iterations,
         failures: solution.failures,
+        sample_size: solution.sample_size,
         stop: solution.stop.name(),
+        success: solution.stop.is_success(),
         message: &solution.message,
         noise: solution.noise.name(),
     })

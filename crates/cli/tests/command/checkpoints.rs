@@ -3,7 +3,7 @@
 use std::time::Duration;
 use std::{fs, thread};
 
-use crate::support::{Desk, wait_until};
+use crate::support::{Desk, source, wait_until};
 
 const RUN: &str = "--param a=0 --param b=0 --json --checkpoint run.crn";
 const SIM: &str = "-- ./sim {seed} {a} {b}";
@@ -21,6 +21,32 @@ fn command(options: &str) -> String {
 
 fn unbroken(budget: u64) -> serde_json::Value {
     desk().minimize(&command(&format!("--budget {budget}"))).result()
+}
+
+/// The samples were written by these commands. Between them they have every part of the label.
+#[test]
+fn the_sample_checkpoints_of_every_release_open_whole() {
+    let commands = [
+        ("template", r"--template in.txt --pattern 'cost (\S+)' -- ./sim in.txt"),
+        ("stream", "--stream -- ./sim"),
+    ];
+    for (name, command) in commands {
+        let desk = Desk::new();
+        desk.write("in.txt", "{seed} {a} {b}\n");
+        // Were an evaluation asked for, it would fail.
+        desk.script("sim", "exit 1");
+        fs::copy(source(&format!("tests/samples/{name}-0.1.0.crn")), desk.path("run.crn")).unwrap();
+        let result = desk.minimize(&format!("{RUN} --budget 1 {command}")).result();
+        assert!(result["evaluations"].as_u64() > Some(20) && result["failures"] == 0, "{result}");
+        assert!((result["x"][1].as_f64().unwrap() - 2.0).abs() < 0.3, "{result}");
+    }
+}
+
+#[test]
+fn one_scale_serves_every_variable() {
+    let run = |scale| desk().minimize(&command(&format!("--budget 40 --scale {scale}"))).result();
+    assert_eq!(run("0.01"), run("0.01,0.01"));
+    assert_ne!(run("0.01"), run("0.01,100"));
 }
 
 #[test]

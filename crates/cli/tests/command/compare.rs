@@ -89,7 +89,11 @@ fn a_built_in_name_comes_before_a_file_and_says_so() {
     assert_eq!(run("cube").expect(0, &["write ./cube"]).json()["problem"]["dimension"], 20);
     assert_eq!(run("./cube").result()["problem"]["dimension"], 3);
     assert_eq!(run("Helical_Valley").result()["problem"]["dimension"], 3);
-    assert_eq!(run("mw-53").result()["problem"]["name"], "heart8ls");
+    let problem = &run("mw-43 --noise rel --sigma 0.1").result()["problem"];
+    assert_eq!(
+        json!(["name", "noise", "sigma"].map(|key| &problem[key])),
+        json!(["mw-43", "rel", 0.1])
+    );
 }
 
 #[test]

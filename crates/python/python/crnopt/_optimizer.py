@@ -82,6 +82,11 @@ class Optimizer:
         return isinstance(self._state, Result) or self._state.is_finished()
 
     @property
+    def overdue(self) -> bool:
+        """Whether `max_time` is up, so that the next `ask` withdraws the search's open requests."""
+        return not isinstance(self._state, Result) and self._state.is_overdue()
+
+    @property
     def progress(self) -> Progress | None:
         """Where the run stood after its last iteration, if it has finished one."""
         if isinstance(self._state, Result):
