@@ -11,6 +11,8 @@ const MASK: u32 = (1 << 31) - 1;
 ///
 /// That range is what Fortran, R and most simulation libraries accept. The list is a keyed
 /// permutation of a counter, so no seed comes twice and none has to be remembered.
+///
+/// Its serialised form may change from one release to the next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Seeds {
     keys: [u32; 3],

@@ -33,6 +33,8 @@ pub(crate) fn mix(mut z: u64) -> u64 {
 /// assert_eq!(wait(7), wait(7));
 /// assert_ne!(wait(7), wait(8));
 /// ```
+///
+/// Its serialised form may change from one release to the next.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Stream(Pcg64Dxsm);
 

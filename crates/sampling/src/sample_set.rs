@@ -13,6 +13,8 @@ const MAX_ROWS: usize = 200_000_000;
 ///
 /// No seed is repeated, even between draws, until all 2³¹ − 1 have been used. The rows of a data
 /// set are drawn without replacement within one set, which stops growing when it holds them all.
+///
+/// Its serialised form may change from one release to the next.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(try_from = "Stored")]
 pub struct SampleSet {

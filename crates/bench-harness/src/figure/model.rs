@@ -59,6 +59,7 @@ impl Figure {
     }
 
     /// How many panels there are.
+    #[doc(hidden)]
     pub fn panel_count(&self) -> usize {
         self.panels.len()
     }

@@ -55,6 +55,7 @@ impl Study<'_> {
 
     /// Tunes a variant of the paper's method, such as one with another sampling rule, which
     /// `method` builds from a radius and a step size. Returns the choice and its worst gap.
+    #[doc(hidden)]
     pub fn tune_with(
         &self,
         method: impl Fn(f64, f64) -> FixedStep + Sync,

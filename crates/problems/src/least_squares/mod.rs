@@ -94,6 +94,7 @@ impl LeastSquares {
     }
 
     /// Moré and Wild's number for the function, from 1 to 22.
+    #[doc(hidden)]
     pub fn function_number(&self) -> usize {
         self.instance.function
     }

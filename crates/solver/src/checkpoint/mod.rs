@@ -172,7 +172,7 @@ impl Contents {
     fn record(&self, stand: Stand<'_>) -> Option<Record> {
         require(stand.x.len() == self.variables)?;
         require(stand.iteration.max(stand.evaluations) <= MAX_COUNT)?;
-        Some(stand.into())
+        Some(stand.into_record())
     }
 }
 

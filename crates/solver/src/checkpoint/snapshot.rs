@@ -67,9 +67,10 @@ impl<'a> From<Progress<'a>> for Stand<'a> {
     }
 }
 
-impl From<Stand<'_>> for Record {
-    fn from(Stand { iteration, evaluations, x, value, sample_size }: Stand<'_>) -> Self {
-        Self { iteration, evaluations, x: x.into_owned(), value, sample_size }
+impl Stand<'_> {
+    pub(super) fn into_record(self) -> Record {
+        let Self { iteration, evaluations, x, value, sample_size } = self;
+        Record { iteration, evaluations, x: x.into_owned(), value, sample_size }
     }
 }
 
