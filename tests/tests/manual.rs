@@ -59,7 +59,7 @@ fn the_readme_lists_every_page_and_every_page_with_rust_is_a_doctest() {
 
 #[test]
 fn the_example_named_readme_is_the_readmes() {
-    let (readme, example) = (read("README.md"), read("tests/examples/readme.rs"));
+    let (readme, example) = (read("README.md"), read("crates/solver/examples/readme.rs"));
     let (_, code) = example.split_once("\n\n").unwrap();
     assert!(readme.contains(&format!("```rust\n{code}```")));
 }
