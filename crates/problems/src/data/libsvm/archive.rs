@@ -35,10 +35,13 @@ mod decoder {
     use std::rc::Rc;
 
     use super::{Source, fault};
-    use crate::Dataset;
 
     /// This much may be unpacked at any ratio, so that small repetitive files are read.
     const FREE_BYTES: u64 = 32 << 20;
+    /// How many times its own size an archive may unpack to, beyond that.
+    const MAX_EXPANSION: u64 = 200;
+    /// The most memory that an xz archive may ask for. `xz -9` needs 65 MiB.
+    const MAX_XZ_MEMORY_BYTES: usize = 256 << 20;
 
     /// What has become of the packed bytes, which the decoder owns and hides.
     #[derive(Default)]
@@ -82,7 +85,7 @@ mod decoder {
         pub(super) fn new(format: &'static str, source: Source<'a>) -> Self {
             let intake = Rc::<Intake>::default();
             let packed = BufReader::new(Packed(source, Rc::clone(&intake)));
-            let kibibytes = (Dataset::MAX_XZ_MEMORY_BYTES >> 10) as u32;
+            let kibibytes = (MAX_XZ_MEMORY_BYTES >> 10) as u32;
             let decoder: Source<'a> = match format {
                 "gzip" => Box::new(flate2::bufread::MultiGzDecoder::new(packed)),
                 "bzip2" => Box::new(bzip2::bufread::MultiBzDecoder::new(packed)),
@@ -98,7 +101,7 @@ mod decoder {
             } else if error.kind() == ErrorKind::OutOfMemory {
                 fault(format!(
                     "the {format} archive needs more memory than the limit of {} bytes (MAX_XZ_MEMORY_BYTES); unpack it first",
-                    Dataset::MAX_XZ_MEMORY_BYTES
+                    MAX_XZ_MEMORY_BYTES
                 ))
             } else if self.intake.ended.get() {
                 fault(format!(
@@ -116,11 +119,10 @@ mod decoder {
         fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
             let count = self.decoder.read(buffer).map_err(|error| self.explain(error))?;
             self.unpacked += count as u64;
-            if self.unpacked > FREE_BYTES + Dataset::MAX_EXPANSION * self.intake.bytes.get() {
+            if self.unpacked > FREE_BYTES + MAX_EXPANSION * self.intake.bytes.get() {
                 return Err(fault(format!(
                     "the {} archive unpacks to more than the limit of {} times its size (MAX_EXPANSION); if it is genuine, unpack it first",
-                    self.format,
-                    Dataset::MAX_EXPANSION
+                    self.format, MAX_EXPANSION
                 )));
             }
             Ok(count)

@@ -46,10 +46,6 @@ impl Dataset {
     pub(crate) const MAX_LINE_BYTES: usize = 64 << 20;
     /// The most text that a LIBSVM file may hold, once unpacked.
     pub(crate) const MAX_TEXT_BYTES: u64 = 64 << 30;
-    /// How many times its own size an archive may unpack to, beyond a first 32 MiB.
-    pub(crate) const MAX_EXPANSION: u64 = 200;
-    /// The most memory that an xz archive may ask for. `xz -9` needs 65 MiB.
-    pub(crate) const MAX_XZ_MEMORY_BYTES: usize = 256 << 20;
 
     /// Reads a LIBSVM file, as [`read_libsvm`](Self::read_libsvm) does. Errors name the file.
     pub fn from_libsvm(path: impl AsRef<Path>) -> Result<Self, DataError> {
