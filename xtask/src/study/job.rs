@@ -53,8 +53,8 @@ impl Job {
             (Case::Mushroom, _) => 250,
             (Case::Mnist(Mnist::Excerpt), false) => 300,
             (Case::Mnist(Mnist::Excerpt), true) => 1_000,
-            (Case::Mnist(Mnist::Whole), false) => 9_000,
-            (Case::Mnist(Mnist::Whole), true) => 30_000,
+            (Case::Mnist(Mnist::Whole), false) => 20_000,
+            (Case::Mnist(Mnist::Whole), true) => 100_000,
         }
     }
 

@@ -157,6 +157,10 @@ mod tests {
         for case in Case::all(Mnist::Excerpt) {
             assert!(Family::ALL.iter().all(|&family| settings.has(case, family)), "{case}");
         }
+        // No figure of the paper has cRS.
+        for family in Family::ALL.into_iter().filter(|&family| family != Family::RandomSubspace) {
+            assert!(settings.has(Case::Mnist(Mnist::Whole), family), "{family:?}");
+        }
     }
 
     #[test]
