@@ -158,7 +158,7 @@ mod tests {
             assert!(Family::ALL.iter().all(|&family| settings.has(case, family)), "{case}");
         }
         // No figure of the paper has cRS.
-        for family in Family::ALL.into_iter().filter(|&family| family != Family::RandomSubspace) {
+        for &family in Family::ALL.iter().filter(|&&family| family != Family::RandomSubspace) {
             assert!(settings.has(Case::Mnist(Mnist::Whole), family), "{family:?}");
         }
     }
