@@ -16,6 +16,8 @@ const DENSE_CHUNK_SAMPLES: (usize, usize) = (128, 512);
 const MAX_CHUNK_VALUES: usize = 1 << 19;
 /// Fewer directions than this fill SIMD registers poorly.
 const FEW_DIRECTIONS: usize = 16;
+/// The values of this many samples on few directions stay in the nearest cache.
+const BLOCK_SAMPLES: usize = 64;
 
 /// Turns values on one stencil into estimates, a chunk of samples at a time.
 ///
@@ -118,18 +120,23 @@ impl<'a> Reduction<'a> {
     fn centered_differences(&self, values: &[f64], samples: usize) -> (Vec<f64>, Vec<f64>) {
         let (n, points) = (self.stencil.directions().count(), self.stencil.len());
         let central = self.stencil.scheme() == Scheme::Central;
-        let (mut differences, mut mean) = (Vec::with_capacity(samples * n), vec![0.0; n]);
+        let (mut differences, mut mean) = (vec![0.0; samples * n], vec![0.0; n]);
         if self.by_direction(samples) {
-            for (j, mean) in mean.iter_mut().enumerate() {
-                let behind = if central { n + j } else { n };
-                differences.extend(values.chunks_exact(points).map(|row| row[j] - row[behind]));
-                let column = &mut differences[j * samples..];
+            for (block, values) in values.chunks(BLOCK_SAMPLES * points).enumerate() {
+                for j in 0..n {
+                    let behind = if central { n + j } else { n };
+                    let column = &mut differences[j * samples + block * BLOCK_SAMPLES..];
+                    for (out, row) in column.iter_mut().zip(values.chunks_exact(points)) {
+                        *out = row[j] - row[behind];
+                    }
+                }
+            }
+            for (column, mean) in differences.chunks_exact_mut(samples).zip(&mut mean) {
                 *mean = linear::sum(column) / samples as f64;
                 column.iter_mut().for_each(|difference| *difference -= *mean);
             }
             return (differences, mean);
         }
-        differences.resize(samples * n, 0.0);
         for (row, out) in values.chunks_exact(points).zip(differences.chunks_exact_mut(n)) {
             let (ahead, behind) = row.split_at(n);
             for (j, (out, sum)) in out.iter_mut().zip(&mut mean).enumerate() {
