@@ -6,7 +6,7 @@
 use pulp::{Arch, Simd, WithSimd};
 
 use super::observations::OSBORNE2_Y;
-use crate::simd::Lanes;
+use crate::simd::{Lanes, starts};
 
 /// Defines functions of a point and its residuals that run `kernel` on the widest instruction set.
 macro_rules! dispatched {
@@ -173,14 +173,6 @@ fn add_slope<'a, S: Simd>(
         (value, factor) = (value * factor, factor * ratio);
         *row = *row + value;
     }
-}
-
-/// Where the registers that cover `len` numbers start. The last overlaps the one before it, which
-/// is faster than leaving it part empty.
-#[inline(always)]
-fn starts<S: Simd>(len: usize) -> impl Iterator<Item = usize> {
-    let last = len.saturating_sub(S::F64_LANES);
-    (0..len.div_ceil(S::F64_LANES)).map(move |register| last.min(register * S::F64_LANES))
 }
 
 #[cfg(test)]

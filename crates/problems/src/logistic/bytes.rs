@@ -104,16 +104,17 @@ impl WithSimd for AlongAxes<'_> {
     }
 }
 
+/// Several sums run side by side, since each addition waits for the last.
 #[inline(always)]
 fn dot<S: Simd>(simd: S, row: &[u8], x: &[f64]) -> f64 {
-    let mut sums = [Lanes::splat(simd, 0.0); 2];
+    let mut sums = [Lanes::splat(simd, 0.0); 4];
     for (bytes, x) in row.as_chunks::<GROUP>().0.iter().zip(x.as_chunks::<GROUP>().0) {
         for (k, first) in (0..GROUP).step_by(S::F64_LANES).enumerate() {
             let values = Lanes::from_fn(simd, |lane| f64::from(bytes[first + lane]));
-            sums[k % 2] = values.mul_add(Lanes::load(simd, &x[first..]), sums[k % 2]);
+            sums[k % 4] = values.mul_add(Lanes::load(simd, &x[first..]), sums[k % 4]);
         }
     }
-    (sums[0] + sums[1]).sum()
+    ((sums[0] + sums[1]) + (sums[2] + sums[3])).sum()
 }
 
 #[cfg(test)]

@@ -1,58 +1,22 @@
 //! The signed rows of a regression, stored as compactly as their values allow.
 //!
 //! An iteration reads a random tenth or more of the rows, so its speed depends on how many of
-//! them the caches hold. Pixels, counts and indicators fit in 3 bytes a nonzero instead of 12.
+//! them the caches hold.
 
+use super::layout::{CODES, Coded, Indicator, Layout, Plain};
 use super::memory::{CACHE_LINE, on_huge_pages, prefetch};
 use crate::Dataset;
 
-/// The distinct values that a [`Coded`] matrix can hold.
-const CODES: usize = 256;
 /// The row this far ahead in a batch is fetched while the present one is in use.
 const PREFETCH_ROWS: usize = 6;
 /// Past this many cache lines, the processor sees for itself that a row is being read.
 const PREFETCH_LINES: usize = 8;
 
-/// How the nonzeros of a matrix are stored.
-pub(super) trait Layout: Copy + 'static {
-    type Column: Copy + Into<u32>;
-    type Value: Copy;
-
-    fn decode(value: Self::Value, table: &[f64; CODES]) -> f64;
-}
-
-/// Each value as it is.
-#[derive(Clone, Copy)]
-pub(super) struct Plain;
-
-impl Layout for Plain {
-    type Column = u32;
-    type Value = f64;
-
-    #[inline(always)]
-    fn decode(value: f64, _: &[f64; CODES]) -> f64 {
-        value
-    }
-}
-
-/// Each value as its place in a table.
-#[derive(Clone, Copy)]
-pub(super) struct Coded;
-
-impl Layout for Coded {
-    type Column = u16;
-    type Value = u8;
-
-    #[inline(always)]
-    fn decode(code: u8, table: &[f64; CODES]) -> f64 {
-        table[usize::from(code)]
-    }
-}
-
 #[derive(Clone)]
 pub(super) enum Storage {
     Plain(Matrix<Plain>),
     Coded(Matrix<Coded>),
+    Indicator(Matrix<Indicator>),
 }
 
 /// Evaluates `$body` with the matrix of whichever layout `$storage` has.
@@ -61,6 +25,7 @@ macro_rules! with_matrix {
         match $storage {
             Storage::Plain($matrix) => $body,
             Storage::Coded($matrix) => $body,
+            Storage::Indicator($matrix) => $body,
         }
     };
 }
@@ -71,7 +36,12 @@ impl Storage {
     pub(super) fn new(data: &Dataset, flipped: Vec<bool>, unit: f64) -> Self {
         if let Some((codes, table)) = encode(data) {
             let tables = [unit, -unit].map(|unit| table.map(|value| value / unit));
-            return Self::Coded(Matrix::new(data, |column| column as u16, codes, flipped, tables));
+            let narrow = |column| column as u16;
+            return if codes.iter().all(|&code| code == 0) {
+                Self::Indicator(Matrix::new(data, narrow, vec![(); codes.len()], flipped, tables))
+            } else {
+                Self::Coded(Matrix::new(data, narrow, codes, flipped, tables))
+            };
         }
         let mut values = on_huge_pages(data.nonzeros());
         for ((_, _, row), &flipped) in data.iter().zip(&flipped) {
@@ -164,7 +134,8 @@ impl<L: Layout> Matrix<L> {
     pub(super) fn select(&self, samples: &[u64]) -> Selection<'_, L> {
         let rows = samples.iter().map(|&sample| self.row(sample as usize)).collect();
         let lines = [size_of::<L::Column>(), size_of::<L::Value>()].map(|bytes| {
-            ((self.nonzeros() / self.rows() * bytes).div_ceil(CACHE_LINE) + 1).min(PREFETCH_LINES)
+            let lines = (self.nonzeros() / self.rows() * bytes).div_ceil(CACHE_LINE);
+            if lines == 0 { 0 } else { (lines + 1).min(PREFETCH_LINES) }
         });
         Selection { rows, lines }
     }
@@ -174,7 +145,7 @@ impl<L: Layout> Matrix<L> {
         (0..self.rows()).map(|row| self.row(row).dot(x)).collect()
     }
 
-    /// A hash of the entries, which is the same for either layout and on any machine.
+    /// A hash of the entries, which is the same for every layout and on any machine.
     pub(super) fn fingerprint(&self) -> u64 {
         (0..self.rows()).fold(0, |hash, row| {
             self.row(row).entries().fold(mix(!hash), |hash, (column, value)| {
@@ -233,11 +204,12 @@ impl<'a, L: Layout> Row<'a, L> {
         // SAFETY: `Matrix::new` has checked that every column is below the width, which is the
         // length of `dense`, and nothing changes a matrix.
         let item = |column: L::Column| unsafe { dense.get_unchecked(column.into() as usize) };
-        let (columns, last_columns) = self.columns.as_chunks::<WAYS>();
-        let (values, last_values) = self.values.as_chunks::<WAYS>();
+        let (columns, last_columns) = self.columns.as_chunks();
+        let (values, last_values) = self.values.as_chunks();
         for (columns, values) in columns.iter().zip(values) {
-            for way in 0..WAYS {
-                add(&mut sums[way], item(columns[way]), L::decode(values[way], self.table));
+            let (columns, values) = (L::four_columns(columns), L::four_values(values));
+            for k in 0..4 {
+                add(&mut sums[k % WAYS], item(columns[k]), L::decode(values[k], self.table));
             }
         }
         for (&column, &value) in last_columns.iter().zip(last_values) {

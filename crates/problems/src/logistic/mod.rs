@@ -1,6 +1,7 @@
 //! Regularised logistic regression on sparse rows.
 
 mod bytes;
+mod layout;
 mod matrix;
 mod memory;
 mod newton;

@@ -9,7 +9,8 @@ use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::{factor, solve};
 use faer::{ColMut, Mat, Par};
 
-use super::matrix::{Layout, Matrix};
+use super::layout::Layout;
+use super::matrix::Matrix;
 use super::{mean_loss, ridge};
 use crate::simd::dot;
 

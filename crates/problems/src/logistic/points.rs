@@ -5,7 +5,8 @@
 
 use crnopt_core::Points;
 
-use super::matrix::{Layout, Matrix};
+use super::layout::Layout;
+use super::matrix::Matrix;
 use super::{product, ridge};
 use crate::simd;
 

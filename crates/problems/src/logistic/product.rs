@@ -7,7 +7,8 @@
 
 use pulp::{Arch, Simd, WithSimd};
 
-use super::matrix::{Layout, Selection};
+use super::layout::Layout;
+use super::matrix::Selection;
 use super::memory::CACHE_LINE;
 use crate::simd::{Lanes, MAX_LANES};
 
@@ -67,7 +68,11 @@ impl<L: Layout, const WIDTH: usize, const WAYS: usize> WithSimd for Panel<'_, '_
         let first = *done;
         *done = vectors.len().min(first + WIDTH * S::F64_LANES);
         let panel = transpose::<S, WIDTH>(simd, &vectors[first..*done], scratch);
-        for (position, out) in out.chunks_exact_mut(*stride).enumerate() {
+        for position in 0..out.len() / *stride {
+            // Storing part of a register is slow. The first panel may spill into the next row,
+            // which is still to be written.
+            let end = if first == 0 { out.len() } else { (position + 1) * *stride };
+            let out = &mut out[position * *stride..end];
             let mut sums = [[Lanes::splat(simd, 0.0); WIDTH]; WAYS];
             rows.get(position).deal(
                 panel,

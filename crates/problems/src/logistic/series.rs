@@ -1,7 +1,8 @@
 //! From each row's margin t and slopes a to its losses softplus(t ± νa).
 //!
 //! For a small shift h = νa, Taylor's series about t gives both losses in a handful of
-//! multiplications, and one `exp` and `ln` serve the whole row.
+//! multiplications, and one `exp` and `ln` serve the whole row. A moderate shift adds
+//! ln(1 + p(eʰ − 1)) to the loss, where p is its slope at t, and that needs no reduction of range.
 
 use pulp::{Simd, WithSimd};
 
@@ -10,6 +11,8 @@ use crate::simd::{self, Lanes};
 /// Up to this shift, the first term that the series leaves out, about h⁷/7!, is below 2⁻⁵⁴ of
 /// the loss.
 const SERIES_SHIFT: f64 = 1.0 / 64.0;
+/// Up to this shift, eʰ lies between 1/√2 and √2.
+const MODERATE_SHIFT: f64 = std::f64::consts::LN_2 / 2.0;
 /// The loss and its first six derivatives.
 const TERMS: usize = 7;
 /// With no more points than this, a row's series costs more than its losses do.
@@ -67,25 +70,41 @@ impl Expansion<'_> {
     /// Expands one row, whose `series` has the ridge in its first term.
     #[inline(always)]
     fn row<S: Simd>(self, simd: S, margin: f64, series: [Lanes<S>; TERMS], row: &mut [f64]) {
-        let [c0, c1, c2, c3, c4, c5, c6] = series;
         let (ahead, behind) = row.split_at_mut(self.ahead.len());
-        for j in (0..ahead.len()).step_by(S::F64_LANES) {
-            let h = Lanes::load(simd, &ahead[j..]) * self.radius;
-            let (base, up, down) = if h.abs().all_below(SERIES_SHIFT) {
-                let square = h * h;
-                let even = square * c6.mul_add(square, c4).mul_add(square, c2);
-                let odd = c5.mul_add(square, c3).mul_add(square, c1);
-                (c0, odd.mul_add(h, even), odd.mul_add(-h, even))
-            } else {
-                (h.constant(self.ridge), (h + margin).softplus(), (-h + margin).softplus())
-            };
+        // The last register overlaps the one before it, so it is read before that is replaced.
+        let last = ahead.len().saturating_sub(S::F64_LANES);
+        let last_slopes = Lanes::load(simd, &ahead[last..]);
+        for j in simd::starts::<S>(ahead.len()) {
+            let slopes = if j == last { last_slopes } else { Lanes::load(simd, &ahead[j..]) };
+            let (base, up, down) = self.losses(margin, series, slopes * self.radius);
             (base + (up + Lanes::load(simd, &self.ahead[j..]))).store(&mut ahead[j..]);
             if let Some(changes) = self.behind {
                 (base + (down + Lanes::load(simd, &changes[j..]))).store(&mut behind[j..]);
             }
         }
         if self.behind.is_none() {
-            c0.store(behind);
+            series[0].store(behind);
+        }
+    }
+
+    /// What the values at the shifts ±h have in common, and the rest of each.
+    #[inline(always)]
+    fn losses<S: Simd>(
+        self,
+        margin: f64,
+        [c0, c1, c2, c3, c4, c5, c6]: [Lanes<S>; TERMS],
+        h: Lanes<S>,
+    ) -> (Lanes<S>, Lanes<S>, Lanes<S>) {
+        if h.abs().all_below(SERIES_SHIFT) {
+            let square = h * h;
+            let even = square * c6.mul_add(square, c4).mul_add(square, c2);
+            let odd = c5.mul_add(square, c3).mul_add(square, c1);
+            (c0, odd.mul_add(h, even), odd.mul_add(-h, even))
+        } else if h.abs().all_below(MODERATE_SHIFT) {
+            let (up, down) = h.exp_m1_each_way();
+            (c0, (c1 * up).ln_1p_near_zero(), (c1 * down).ln_1p_near_zero())
+        } else {
+            (h.constant(self.ridge), (h + margin).softplus(), (-h + margin).softplus())
         }
     }
 }
@@ -146,20 +165,22 @@ fn taylor<S: Simd>(t: Lanes<S>) -> [Lanes<S>; TERMS] {
 mod tests {
     use super::*;
 
-    /// The first eight, which fill the widest register, are within the bound.
-    const SHIFTS: [f64; 11] =
-        [0.0, 1e-9, 1e-4, 0.003, 0.01, 0.0156, -0.0156, 0.015, 0.0157, 0.3, -40.0];
+    /// Small, moderate and large shifts, each enough to fill the widest register.
+    const SHIFTS: [[f64; 8]; 3] = [
+        [0.0, 1e-9, 1e-4, 0.003, 0.01, 0.0156, -0.0156, 0.015],
+        [0.0157, 0.0, 1e-9, 0.1, -0.2, 0.3, 0.3465, -0.3465],
+        [0.3466, 0.0, 1e-9, 0.3, 0.5, -1.0, 7.0, -40.0],
+    ];
 
-    /// The losses at these shifts each way from a margin.
-    struct Losses(f64);
+    /// The losses at some shifts each way from a margin.
+    struct Losses(f64, [f64; 8]);
 
     impl WithSimd for Losses {
         type Output = Vec<f64>;
 
         #[inline(always)]
         fn with_simd<S: Simd>(self, simd: S) -> Vec<f64> {
-            let mut values = [SHIFTS, [self.0; SHIFTS.len()]].concat();
-            let zeros = &[0.0; SHIFTS.len()];
+            let (mut values, zeros) = ([self.1, [self.0; 8]].concat(), &[0.0; 8]);
             let expansion =
                 Expansion { radius: 1.0, ridge: 0.0, ahead: zeros, behind: Some(zeros) };
             BySeries(expansion, &mut values).with_simd(simd);
@@ -168,18 +189,16 @@ mod tests {
     }
 
     #[test]
-    fn the_series_is_exact_to_rounding_up_to_its_bound_in_every_instruction_set() {
+    fn the_series_are_exact_to_rounding_up_to_their_bounds_in_every_instruction_set() {
         for margin in (-400..400).map(|i| 0.05 * f64::from(i)) {
-            for losses in simd::in_every_set(|| Losses(margin)) {
-                for (index, shift) in [SHIFTS, SHIFTS.map(|h| -h)].concat().into_iter().enumerate()
-                {
-                    // A product of exponentials, since margin + shift would itself be rounded.
-                    let want = (margin.exp() * shift.exp()).ln_1p();
-                    let ulps = if index % SHIFTS.len() < 8 { 6.0 } else { 40.0 };
-                    assert!(
-                        (losses[index] - want).abs() <= ulps * f64::EPSILON * want,
-                        "{margin} + {shift}"
-                    );
+            // A large shift is added to the margin, and the sum is rounded.
+            for (shifts, ulps) in SHIFTS.into_iter().zip([6.0, 6.0, 40.0]) {
+                for losses in simd::in_every_set(|| Losses(margin, shifts)) {
+                    for (loss, shift) in losses.iter().zip([shifts, shifts.map(|h| -h)].concat()) {
+                        let want = (margin.exp() * shift.exp()).ln_1p();
+                        let error = (loss - want).abs();
+                        assert!(error <= ulps * f64::EPSILON * want, "{margin} + {shift}");
+                    }
                 }
             }
         }

@@ -7,7 +7,8 @@
 use crnopt_core::{Points, Scheme, Stencil, Vectors};
 
 use super::bytes::ByteRows;
-use super::matrix::{Layout, Matrix, Selection};
+use super::layout::Layout;
+use super::matrix::{Matrix, Selection};
 use super::series::Expansion;
 use super::{product, ridge};
 use crate::simd;

@@ -5,13 +5,15 @@ use rand::seq::SliceRandom;
 use super::*;
 
 /// Random rows, a few of them empty. Whole values take the coded layout, and others the plain.
-/// Half of the whole sets have no negative value, and so may have a copy in bytes.
+/// Half of the whole sets have no negative value, and so may have a copy in bytes. A quarter have
+/// one value alone, as indicators do.
 fn random_data(stream: &mut Stream, rows: usize, columns: usize, whole: bool) -> Dataset {
     let density = stream.random_range(0.1..0.9);
     let least = if stream.random_bool(0.5) { -3.0 } else { 0.0 };
+    let only = (whole && stream.random_bool(0.25)).then_some(least + 2.0);
     let rows = (0..rows).map(|row| {
         let entries = (0..columns).filter_map(|column| {
-            let value: f64 = stream.random_range(least..3.0);
+            let value: f64 = only.unwrap_or(stream.random_range(least..3.0));
             let kept = row % 11 != 5 && stream.random_bool(density);
             kept.then_some((column, if whole { value.round() } else { value }))
         });
@@ -26,20 +28,22 @@ fn random_vector(stream: &mut Stream, length: usize, scale: f64) -> Vec<f64> {
 
 /// Runs `check` on seeded problems of many shapes, with a point and some samples.
 fn for_random_problems(check: impl Fn(&mut Stream, &Logistic, &[f64], &[u64])) {
-    let (mut plain, mut copied) = (0, 0);
+    let (mut plain, mut indicators, mut copied) = (0, 0, 0);
     for seed in 0..200 {
         let stream = &mut Stream::new(seed, "logistic");
         let columns = stream.random_range(1..80);
         let problem = Logistic::new("random", &random_data(stream, 40, columns, seed % 2 == 0));
         let problem = problem.unwrap();
         plain += usize::from(matches!(problem.storage, Storage::Plain(_)));
+        indicators += usize::from(matches!(problem.storage, Storage::Indicator(_)));
         copied += usize::from(problem.bytes.is_some());
         let x = random_vector(stream, columns, [0.0, 0.1, 1.0, 30.0, 1e3][seed as usize % 5]);
         let count = stream.random_range(0..140);
         let samples: Vec<u64> = (0..count).map(|_| stream.random_range(0..40)).collect();
         check(stream, &problem, &x, &samples);
     }
-    assert!((50..=100).contains(&plain), "both layouts are covered: {plain}");
+    assert!((50..=100).contains(&plain), "the plain layout is covered: {plain}");
+    assert!((10..=50).contains(&indicators), "so are the other two: {indicators}");
     assert!(copied >= 20, "the copy in bytes is covered: {copied}");
 }
 

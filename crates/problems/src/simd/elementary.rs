@@ -62,6 +62,21 @@ impl<S: Simd> Lanes<S> {
         self.if_below(zero, zero, self) + halved.mul_add(e.constant(LN_2), ln)
     }
 
+    /// eˣ − 1 and e⁻ˣ − 1, for |x| ≤ (ln 2)/2.
+    #[inline(always)]
+    pub(crate) fn exp_m1_each_way(self) -> (Self, Self) {
+        let square = self * self;
+        let even = square * square.polynomial::<6>(&std::array::from_fn(|k| EXP_SERIES[2 * k + 2]));
+        let odd = square.polynomial::<7>(&std::array::from_fn(|k| EXP_SERIES[2 * k + 1]));
+        (odd.mul_add(self, even), odd.mul_add(-self, even))
+    }
+
+    /// ln(1 + x), for 1 + x from 1/√2 to √2.
+    #[inline(always)]
+    pub(crate) fn ln_1p_near_zero(self) -> Self {
+        (self / (self + 2.0)).twice_artanh()
+    }
+
     /// 2ᵏ for a whole k from −1022 to 1023.
     #[inline(always)]
     fn power_of_two(self) -> Self {

@@ -93,14 +93,16 @@ impl<S: Simd> Lanes<S> {
         self.simd.reduce_sum_f64s(self.value)
     }
 
-    /// Σ c_k selfᵏ, by Horner's rule.
+    /// Σ c_k selfᵏ. The even and the odd terms each follow Horner's rule, which halves the chain
+    /// of steps that wait for one another.
     #[inline(always)]
     pub(crate) fn polynomial<const TERMS: usize>(self, coefficients: &[f64; TERMS]) -> Self {
-        let mut sum = self.constant(coefficients[TERMS - 1]);
-        for k in (0..TERMS - 1).rev() {
-            sum = sum.mul_add(self, self.constant(coefficients[k]));
+        let (square, mut sums) = (self * self, [self; 2]);
+        for k in (0..TERMS).rev() {
+            let term = self.constant(coefficients[k]);
+            sums[k % 2] = if k + 2 < TERMS { sums[k % 2].mul_add(square, term) } else { term };
         }
-        sum
+        if TERMS > 1 { sums[1].mul_add(self, sums[0]) } else { sums[0] }
     }
 
     /// Maps the bits of each lane. `pulp` has no 64-bit shifts, but the compiler finds them here.

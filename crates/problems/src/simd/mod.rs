@@ -13,6 +13,14 @@ pub(crate) use lanes::Lanes;
 /// The lanes of the widest register.
 pub(crate) const MAX_LANES: usize = 8;
 
+/// Where the registers that cover `len` numbers start. The last overlaps the one before it, which
+/// is faster than leaving it part empty.
+#[inline(always)]
+pub(crate) fn starts<S: Simd>(len: usize) -> impl Iterator<Item = usize> {
+    let last = len.saturating_sub(S::F64_LANES);
+    (0..len.div_ceil(S::F64_LANES)).map(move |register| last.min(register * S::F64_LANES))
+}
+
 /// The inner product of vectors of one length.
 pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     pulp::Arch::new().dispatch(Dot(a, b))
@@ -53,8 +61,16 @@ impl WithSimd for Softplus<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        for chunk in self.0.chunks_mut(S::F64_LANES) {
-            Lanes::load(simd, chunk).softplus().store(chunk);
+        // In two short loops, so that the processor sees past one register's chain to the next.
+        let mut exponentials = [0.0; 256];
+        for block in self.0.chunks_mut(exponentials.len()) {
+            for i in (0..block.len()).step_by(S::F64_LANES) {
+                (-Lanes::load(simd, &block[i..]).abs()).exp().store(&mut exponentials[i..]);
+            }
+            for i in (0..block.len()).step_by(S::F64_LANES) {
+                let exponential = Lanes::load(simd, &exponentials[i..]);
+                Lanes::load(simd, &block[i..]).softplus_given(exponential).store(&mut block[i..]);
+            }
         }
     }
 }
