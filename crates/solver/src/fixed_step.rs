@@ -9,10 +9,9 @@ use crnopt_sampling::{NormTest, SampleSet, SamplingRule};
 use serde::{Deserialize, Serialize};
 
 use crate::error::require_positive;
-use crate::method::Status;
-use crate::oracle::Oracle;
-use crate::space::Space;
-use crate::stop::Halt;
+use crate::oracle::{Halt, Oracle};
+use crate::problem::Space;
+use crate::report::Status;
 use crate::{Error, Noise, Stop};
 
 /// After this many iterations in a row in which every sample failed, it is the point that is at

@@ -4,7 +4,7 @@
 use super::tally::Tally;
 use super::vector::{difference, dot};
 use super::view::View;
-use crate::stop::Halt;
+use crate::oracle::Halt;
 
 /// Armijo's constant: the share of the linear model's decrease that a step must achieve.
 const SUFFICIENT: f64 = 1e-4;

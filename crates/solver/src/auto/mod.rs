@@ -18,10 +18,9 @@ use crnopt_core::Population;
 use crnopt_sampling::SampleSet;
 use serde::{Deserialize, Serialize};
 
-use crate::method::Status;
-use crate::oracle::Oracle;
-use crate::space::Space;
-use crate::stop::Halt;
+use crate::oracle::{Halt, Oracle};
+use crate::problem::Space;
+use crate::report::Status;
 use crate::{Error, Noise, Stop};
 use descent::{Descent, Paths};
 use smoothing::Smoothing;

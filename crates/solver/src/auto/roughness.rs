@@ -6,7 +6,7 @@
 use super::tally::Tally;
 use super::vector::add_scaled;
 use super::view::View;
-use crate::stop::Halt;
+use crate::oracle::Halt;
 
 /// The points in a transect.
 pub(super) const POINTS: usize = 8;

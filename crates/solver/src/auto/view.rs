@@ -4,9 +4,8 @@ use crnopt_core::Points;
 use serde::{Deserialize, Serialize};
 
 use super::vector::{add_scaled, dot};
-use crate::oracle::Oracle;
-use crate::space::{Space, unscaled};
-use crate::stop::Halt;
+use crate::oracle::{Halt, Oracle};
+use crate::problem::{Space, unscaled};
 
 /// The values asked for at once, so that memory does not grow with the sample size.
 const CHUNK_VALUES: usize = 1 << 16;

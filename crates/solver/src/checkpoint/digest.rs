@@ -2,9 +2,6 @@
 
 use crnopt_core::{Batch, Population};
 
-use crate::Method;
-use crate::settings::{Plan, Settings};
-
 /// The odd integer nearest 2⁶⁴ over the golden ratio.
 const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
 
@@ -38,37 +35,46 @@ pub(super) fn fingerprint(batch: &Batch<'_>) -> u64 {
     })
 }
 
-/// A digest of each setting that a run cannot change and still be the same run.
+/// The settings that a run cannot change and still be the same run.
+pub(crate) struct Identity<'a> {
+    pub(crate) start: &'a [f64],
+    pub(crate) bounds: Option<&'a [(f64, f64)]>,
+    pub(crate) scale: Option<&'a [f64]>,
+    pub(crate) seed: u64,
+    /// The method and all of its settings, as text.
+    pub(crate) method: String,
+    pub(crate) maximize: bool,
+    pub(crate) population: Population,
+    pub(crate) label: &'a [u8],
+}
+
+/// A digest of each part of an [`Identity`].
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Problem(pub(super) [u64; 8]);
+pub(super) struct Problem(pub(super) [u64; 8]);
 
 impl Problem {
     const SETTINGS: [&str; 8] =
         ["start", "bounds", "scale", "seed", "method", "maximize", "population", "label"];
 
-    pub(crate) fn new(settings: &Settings, plan: &Plan) -> Self {
-        let bounds = (0..settings.start.len()).flat_map(|j| {
+    pub(super) fn new(identity: &Identity<'_>) -> Self {
+        let bounds = (0..identity.start.len()).flat_map(|j| {
             let unbounded = (f64::NEG_INFINITY, f64::INFINITY);
-            let (low, high) = settings.bounds.as_ref().map_or(unbounded, |bounds| bounds[j]);
+            let (low, high) = identity.bounds.map_or(unbounded, |bounds| bounds[j]);
             [low.to_bits(), high.to_bits()]
         });
-        let mut method = plan.method.to_string();
-        if let Method::FixedStep(fixed) = &plan.method {
-            method += &fixed.departures();
-        }
-        let rows = match plan.population {
+        let rows = match identity.population {
             Population::Endless => 0,
             Population::Finite(rows) => rows as u64,
         };
         Self([
-            digest(0, bits(&settings.start)),
+            digest(0, bits(identity.start)),
             digest(0, bounds),
-            digest(0, bits(settings.scale.as_deref().unwrap_or_default())),
-            plan.seed,
-            of_bytes(method.as_bytes()),
-            plan.maximize.into(),
+            digest(0, bits(identity.scale.unwrap_or_default())),
+            identity.seed,
+            of_bytes(identity.method.as_bytes()),
+            identity.maximize.into(),
             rows,
-            of_bytes(&settings.label),
+            of_bytes(identity.label),
         ])
     }
 

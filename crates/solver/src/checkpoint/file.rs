@@ -5,7 +5,7 @@ use std::io::{self, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use super::CheckpointFault as Fault;
+use crate::CheckpointFault as Fault;
 
 /// A write outlives the process at once. It outlives the machine after a sync, which takes
 /// milliseconds, and so is done no more often than this.

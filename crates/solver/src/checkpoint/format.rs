@@ -8,12 +8,10 @@ use std::io::{self, Read};
 
 use serde::{Deserialize, Serialize, Serializer};
 
-use super::CheckpointFault as Fault;
+use crate::error::{CheckpointFault as Fault, MAX_RECORD_BYTES};
 
 const MAGIC: &[u8] = b"crnopt checkpoint\n";
-pub(super) const VERSION: u32 = 1;
-/// The most bytes in one record.
-pub(super) const MAX_RECORD_BYTES: usize = 1 << 30;
+const VERSION: u32 = 1;
 /// The most that decoding a record may claim. Bincode counts eight bytes for an integer that is
 /// stored in one, and whatever could be written must be read again.
 const MAX_DECODED_BYTES: usize = MAX_RECORD_BYTES.saturating_mul(8);

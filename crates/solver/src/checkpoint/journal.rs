@@ -3,16 +3,15 @@
 use std::collections::{BTreeMap, btree_map};
 
 use crnopt_core::Batch;
+use serde::Serialize;
 
+use super::Request;
 use super::digest::{Problem, fingerprint};
 use super::file::LogFile;
 use super::format::{self, Entry};
-use super::{CheckpointFault as Fault, snapshot};
-use crate::history::History;
-use crate::oracle::Ledger;
-use crate::run::Run;
-use crate::settings::Plan;
-use crate::{Error, Request};
+use super::snapshot::{self, Milestone};
+use crate::report::{History, Ledger};
+use crate::{CheckpointFault as Fault, Error};
 
 /// The open requests hold no more coordinates than this (32 MiB); a larger batch comes in parts.
 const MAX_OPEN_COORDINATES: usize = 1 << 22;
@@ -177,11 +176,14 @@ impl Journal {
         Ok(spent)
     }
 
-    /// Saves `run`, whose step is finished, and starts the journal of the next.
-    pub(crate) fn begin_step(&mut self, run: &Run, plan: &Plan) -> Result<(), Error> {
+    /// Saves the run at the end of a step, and starts the journal of the next.
+    pub(crate) fn begin_step(
+        &mut self,
+        start: &Milestone<'_, impl Serialize>,
+    ) -> Result<(), Error> {
         if self.file.is_some() {
             let next_id = self.next_id;
-            self.write_with(|out| snapshot::append_step(run, plan, next_id, out))?;
+            self.write_with(|out| snapshot::append_step(start, next_id, out))?;
         }
         self.pages.clear();
         self.rewind();
@@ -189,9 +191,9 @@ impl Journal {
     }
 
     /// Rewrites the file without its finished steps, if they have come to outweigh the rest.
-    pub(crate) fn compact(&mut self, start: &Run, history: &History, plan: &Plan) {
+    pub(crate) fn compact(&mut self, start: &Milestone<'_, impl Serialize>, history: &History) {
         if self.file.as_ref().is_some_and(LogFile::is_bloated)
-            && let Ok(image) = self.image(start, history, plan)
+            && let Ok(image) = self.image(start, history)
             && let Some(Err(error)) = self.file.as_mut().map(|file| file.replace(&image))
         {
             tracing::warn!(%error, "the checkpoint could not be compacted, and goes on growing");
@@ -201,14 +203,13 @@ impl Journal {
     /// The shortest checkpoint of the run whose step began at `start`.
     pub(crate) fn image(
         &self,
-        start: &Run,
+        start: &Milestone<'_, impl Serialize>,
         history: &History,
-        plan: &Plan,
     ) -> Result<Vec<u8>, Error> {
         let write = || {
             let mut out = format::header(self.problem.0)?;
             // The step comes first, so that a file cut short keeps it for as long as it can.
-            snapshot::append_step(start, plan, self.next_id, &mut out)?;
+            snapshot::append_step(start, self.next_id, &mut out)?;
             snapshot::append_history(history, &mut out)?;
             for &Page { first_id, len, fingerprint, ref values, .. } in &self.pages {
                 Entry::Batch { first_id, len, fingerprint }.append_to(&mut out)?;
@@ -243,7 +244,7 @@ impl Journal {
         written.map_err(|fault| self.error(fault))
     }
 
-    fn error(&self, fault: Fault) -> Error {
+    pub(crate) fn error(&self, fault: Fault) -> Error {
         Error::Checkpoint { path: self.file.as_ref().map(|file| file.name.clone()), fault }
     }
 }

@@ -4,55 +4,53 @@
 //! This module reads a checkpoint; the [`Journal`] writes it.
 
 mod digest;
-mod fault;
 mod file;
 mod format;
 mod journal;
+mod request;
 mod snapshot;
 
 use std::io::Read;
 use std::path::Path;
 
-use crate::history::History;
-use crate::oracle::Ledger;
-use crate::run::Run;
-use crate::settings::Plan;
-use crate::{Error, Record};
-use CheckpointFault as Fault;
+use crate::report::{History, Ledger};
+use crate::{CheckpointFault as Fault, Error, Record};
+use digest::Problem;
 use file::LogFile;
 use format::{Entry, Reader, Stand};
-use snapshot::Snapshot;
 
-pub(crate) use digest::Problem;
-pub use fault::CheckpointFault;
+pub(crate) use digest::Identity;
 pub(crate) use journal::Journal;
+pub use request::Request;
+pub(crate) use snapshot::{Milestone, Snapshot};
 
 /// No run counts this far, so a larger count is damage, and smaller ones can be added safely.
 const MAX_COUNT: u64 = 1 << 56;
 
-/// What a checkpoint holds.
+/// What a checkpoint holds: the sum of its records.
 pub(crate) struct Saved {
-    pub(crate) start: Run,
+    variables: usize,
+    /// The last step, if one was finished.
+    pub(crate) snapshot: Option<Snapshot>,
+    /// What was spent before the journal begins.
+    pub(crate) ledger: Ledger,
     pub(crate) history: History,
     pub(crate) journal: Journal,
 }
 
-/// Reads the checkpoint at `path`, or begins one with `fresh`, and holds the file for the journal.
-pub(crate) fn open(
-    path: &Path,
-    problem: Problem,
-    plan: &Plan,
-    fresh: &Run,
-) -> Result<Saved, Error> {
+/// Reads the checkpoint at `path`, or begins one, and holds the file for the journal. The stored
+/// iterations go into `history`.
+pub(crate) fn open(path: &Path, identity: &Identity<'_>, history: History) -> Result<Saved, Error> {
     let open = || {
         let mut file = LogFile::open(path)?;
-        let (mut saved, len) = read(file.reader(), problem, plan, fresh)?;
+        let (mut saved, len) = read(file.reader(), identity, history)?;
         file.keep(len);
         if len == 0 {
-            file.append(&format::header(problem.0)?)?;
+            file.append(&format::header(Problem::new(identity).0)?)?;
         } else {
-            let evaluations = saved.start.ledger.evaluations + saved.journal.spent().evaluations;
-            tracing::info!(?path, evaluations, saved.start.iterations, "resumed");
+            let evaluations = saved.ledger.evaluations + saved.journal.spent().evaluations;
+            let iterations = saved.snapshot.as_ref().map_or(0, |step| step.record.iteration);
+            tracing::info!(?path, evaluations, iterations, "resumed");
         }
         saved.journal.file = Some(file);
         Ok(saved)
@@ -62,55 +60,36 @@ pub(crate) fn open(
 
 pub(crate) fn from_bytes(
     bytes: &[u8],
-    problem: Problem,
-    plan: &Plan,
-    fresh: &Run,
+    identity: &Identity<'_>,
+    history: History,
 ) -> Result<Saved, Error> {
-    let read = read(bytes, problem, plan, fresh);
+    let read = read(bytes, identity, history);
     read.map(|(saved, _)| saved).map_err(|fault| Error::Checkpoint { path: None, fault })
 }
 
 /// Reads all the whole records, and also returns their length.
 fn read(
     mut source: impl Read,
-    problem: Problem,
-    plan: &Plan,
-    fresh: &Run,
+    identity: &Identity<'_>,
+    history: History,
 ) -> Result<(Saved, u64), Fault> {
-    let mut contents = Contents {
-        variables: plan.space.user_start().len(),
+    let problem = Problem::new(identity);
+    let mut saved = Saved {
+        variables: identity.start.len(),
         snapshot: None,
         ledger: Ledger::default(),
-        history: plan.history(),
+        history,
         journal: Journal::new(problem),
     };
     let (header, mut front) = (format::header(problem.0)?, Vec::new());
     source.by_ref().take(header.len() as u64).read_to_end(&mut front)?;
     // A file that is empty, or was cut short within this problem's header, holds nothing yet.
     let is_blank = front.len() < header.len() && header.starts_with(&front);
-    let len = if is_blank { 0 } else { contents.read(front.chain(source), problem)? };
-
-    let Contents { snapshot, ledger, history, journal, .. } = contents;
-    let start = match snapshot {
-        None => Run { ledger, ..fresh.clone() },
-        Some((offset, step)) => {
-            step.resume(plan, fresh, ledger).ok_or(Fault::Damaged { offset })?
-        }
-    };
-    Ok((Saved { start, history, journal }, len))
+    let len = if is_blank { 0 } else { saved.read(front.chain(source), problem)? };
+    Ok((saved, len))
 }
 
-/// The sum of the records so far.
-struct Contents {
-    variables: usize,
-    /// The last step, and where its record starts.
-    snapshot: Option<(u64, Snapshot)>,
-    ledger: Ledger,
-    history: History,
-    journal: Journal,
-}
-
-impl Contents {
+impl Saved {
     fn read(&mut self, source: impl Read, problem: Problem) -> Result<u64, Fault> {
         let mut reader = Reader::new(source)?;
         let offset = reader.position;
@@ -140,7 +119,7 @@ impl Contents {
                 self.journal.next_id = next_id;
                 let state =
                     snapshot::is_ours(state_version, state_digest, state).then(|| state.into());
-                self.snapshot = Some((offset, Snapshot { record, state }));
+                self.snapshot = Some(Snapshot { offset, record, state });
             }
             Entry::History { stride, records } => {
                 let records = records.into_iter().map(|stand| self.record(stand));

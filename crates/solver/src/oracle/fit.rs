@@ -4,7 +4,7 @@ use std::borrow::Cow;
 
 use crnopt_core::{Directions, Stencil, Vectors};
 
-use crate::space::Space;
+use crate::problem::Space;
 
 /// The centre and radius nearest the stencil's own at which all of it is within the bounds.
 ///

@@ -4,7 +4,7 @@
 //! and hands batches to the workers. No method does any of that itself.
 
 mod fit;
-mod ledger;
+mod halt;
 mod supply;
 mod workers;
 
@@ -12,10 +12,10 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use crnopt_core::{Batch, Estimate, Points, Reduction, Stencil};
 
-use crate::space::{Space, UserPoints};
-use crate::stop::Halt;
+use crate::problem::{Space, UserPoints};
+use crate::report::Ledger;
 
-pub(crate) use ledger::Ledger;
+pub(crate) use halt::Halt;
 pub(crate) use supply::Supply;
 pub(crate) use workers::{Cancel, Threads, Workers, thread_pool};
 

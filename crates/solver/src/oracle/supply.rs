@@ -4,10 +4,10 @@ use std::sync::{Mutex, PoisonError};
 
 use crnopt_core::Batch;
 
-use super::Ledger;
+use super::Halt;
 use super::workers::{Log, Workers};
 use crate::checkpoint::Journal;
-use crate::stop::Halt;
+use crate::report::Ledger;
 use crate::{Error, Stop};
 
 pub(crate) struct Supply<'a> {

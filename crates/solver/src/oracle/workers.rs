@@ -9,8 +9,8 @@ use crnopt_core::{Batch, Objective, ObjectiveError};
 use rayon::ThreadPool;
 use rayon::prelude::*;
 
-use super::Ledger;
-use crate::stop::Halt;
+use super::Halt;
+use crate::report::Ledger;
 use crate::{Error, Stop};
 
 /// The most threads that a run may start.

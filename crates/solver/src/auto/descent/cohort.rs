@@ -8,7 +8,7 @@ use crate::auto::line_search::Trial;
 use crate::auto::survey::Start;
 use crate::auto::tally::{self, Tally};
 use crate::auto::view::View;
-use crate::stop::Halt;
+use crate::oracle::Halt;
 
 /// The least relative rounding that the survey can tell from a smooth function's own bending.
 const MEASURABLE: f64 = 1e-10;

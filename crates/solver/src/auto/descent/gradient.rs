@@ -8,7 +8,7 @@ use super::metric::Metric;
 use crate::auto::tally::Tally;
 use crate::auto::vector::{difference, dot, magnitude};
 use crate::auto::view::View;
-use crate::stop::Halt;
+use crate::oracle::Halt;
 
 /// The samples whose own gradients are kept for the variance: the paper's variance subset.
 const VARIANCE_SAMPLES: usize = 16;

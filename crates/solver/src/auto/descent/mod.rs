@@ -19,7 +19,7 @@ use super::survey::Survey;
 use super::tally;
 use super::vector::relative_length;
 use super::view::View;
-use crate::stop::Halt;
+use crate::oracle::Halt;
 use crate::{Noise, Stop};
 use cohort::Cohort;
 use gradient::{Gradient, Site};

@@ -8,7 +8,7 @@ use super::metric::Metric;
 use crate::auto::roughness::{self, Transect};
 use crate::auto::vector::{add_scaled, difference, dot};
 use crate::auto::view::View;
-use crate::stop::Halt;
+use crate::oracle::Halt;
 
 /// The misfit from which a stretch of path is given a closer look.
 const SUSPICIOUS: f64 = 0.03;

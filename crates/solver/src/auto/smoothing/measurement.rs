@@ -5,7 +5,7 @@ use super::frame::Frame;
 use crate::auto::parabola::Offsets;
 use crate::auto::tally::Tally;
 use crate::auto::view::View;
-use crate::stop::Halt;
+use crate::oracle::Halt;
 
 /// One sample in this many is probed again at twice the radius. That makes the slope's error
 /// from third derivatives four times as large, so few samples are needed to see it.

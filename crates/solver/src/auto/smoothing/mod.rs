@@ -21,7 +21,7 @@ use super::line_search::Line;
 use super::tally;
 use super::vector::{difference, relative_length, shorten};
 use super::view::View;
-use crate::stop::Halt;
+use crate::oracle::Halt;
 use crate::{Noise, Stop};
 use frame::Frame;
 use hessian::Hessian;

@@ -8,7 +8,7 @@ use super::model::Model;
 use super::noise::NoiseLevels;
 use crate::auto::MAX_SAMPLES;
 use crate::auto::view::View;
-use crate::stop::Halt;
+use crate::oracle::Halt;
 
 /// The rise from the centre to a probe, in standard deviations of one value's noise.
 const CONTRAST: f64 = 10.0;

@@ -10,8 +10,7 @@ use super::roughness::{self, Transect};
 use super::smoothing::Handover;
 use super::tally::{self, Tally};
 use super::view::View;
-use crate::oracle::Oracle;
-use crate::stop::Halt;
+use crate::oracle::{Halt, Oracle};
 use crate::{Error, Noise, Stop};
 use scales::Scales;
 

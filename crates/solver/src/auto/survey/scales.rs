@@ -7,7 +7,7 @@ use super::Start;
 use crate::auto::parabola::Offsets;
 use crate::auto::tally::{self, Tally};
 use crate::auto::view::View;
-use crate::stop::Halt;
+use crate::oracle::Halt;
 
 /// The probes' radius as a share of the scale.
 const SHARE: f64 = 0.1;

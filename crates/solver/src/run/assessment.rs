@@ -4,8 +4,7 @@ use crnopt_core::{PointList, Population};
 use crnopt_sampling::SampleSet;
 
 use crate::Stop;
-use crate::oracle::Oracle;
-use crate::stop::Halt;
+use crate::oracle::{Halt, Oracle};
 
 /// The most samples that an assessment takes unless the user asks for more.
 const MAX_DEFAULT_SIZE: u64 = 1_000;

@@ -6,16 +6,16 @@
 use std::ops::ControlFlow;
 use std::time::Instant;
 
-use crate::assessment::{self, Assessment};
-use crate::checkpoint::{self, Journal, Problem, Saved};
-use crate::clock::Clock;
-use crate::history::History;
-use crate::oracle::{Supply, Workers};
-use crate::outcome::Outcome;
-use crate::run::Run;
-use crate::settings::{Plan, Settings};
-use crate::stop::Halt;
-use crate::{Error, Progress, Request, Stop};
+use super::assessment::{self, Assessment};
+use super::clock::Clock;
+use super::outcome::Outcome;
+use super::resume::resume;
+use super::settings::{Plan, Settings};
+use super::state::Run;
+use crate::checkpoint::{self, Journal, Saved};
+use crate::oracle::{Halt, Supply, Workers};
+use crate::report::History;
+use crate::{CheckpointFault, Error, Progress, Request, Stop};
 
 pub(crate) type Callback<'a> = dyn FnMut(&Progress<'_>) -> ControlFlow<()> + 'a;
 
@@ -58,19 +58,29 @@ impl Driver {
             hurried: None,
             is_assessing: false,
         };
-        let (plan, fresh) = (&driver.plan, &driver.start);
-        let problem = || Problem::new(settings, plan);
+        let plan = &driver.plan;
+        let identity = || settings.identity(plan);
         let saved = match (&settings.checkpoint, bytes) {
             (None, None) => None,
-            (None, Some(bytes)) => Some(checkpoint::from_bytes(bytes, problem(), plan, fresh)?),
-            (Some(path), None | Some([])) => Some(checkpoint::open(path, problem(), plan, fresh)?),
+            (None, Some(bytes)) => {
+                Some(checkpoint::from_bytes(bytes, &identity(), plan.history())?)
+            }
+            (Some(path), None | Some([])) => {
+                Some(checkpoint::open(path, &identity(), plan.history())?)
+            }
             (Some(_), Some(_)) => {
                 let message = "a run continues from saved bytes or from a checkpoint, not both";
                 return Err(Error::Invalid(message.into()));
             }
         };
         let mut inherited = 0;
-        if let Some(Saved { start, history, journal }) = saved {
+        if let Some(Saved { snapshot, ledger, history, journal, .. }) = saved {
+            let start = match snapshot {
+                None => Run { ledger, ..driver.start },
+                Some(step) => resume(&step, plan, &driver.start, ledger).ok_or_else(|| {
+                    journal.error(CheckpointFault::Damaged { offset: step.offset })
+                })?,
+            };
             inherited = start.ledger.evaluations + journal.spent().evaluations;
             (driver.start, driver.history, driver.journal) = (start, history, Some(journal));
         }
@@ -148,12 +158,12 @@ impl Driver {
             if journal.upcoming().is_some() {
                 return Err(Stop::Interrupted.into());
             }
-            journal.begin_step(run, &self.plan)?;
+            journal.begin_step(&run.milestone(progress))?;
             self.start.clone_from(run);
         }
         self.history.observe(progress);
         if let Some(journal) = &mut self.journal {
-            journal.compact(run, &self.history, &self.plan);
+            journal.compact(&run.milestone(progress), &self.history);
         }
         tracing::debug!(progress.evaluations, progress.value, progress.sample_size);
         match callback(&progress) {
@@ -236,7 +246,9 @@ impl Driver {
     }
 
     pub(crate) fn to_bytes(&self) -> Result<Vec<u8>, Error> {
-        let image = |journal: &Journal| journal.image(&self.start, &self.history, &self.plan);
+        let x = self.start.point(&self.plan);
+        let start = self.start.milestone(self.start.progress(&x, &self.plan));
+        let image = |journal: &Journal| journal.image(&start, &self.history);
         self.journal.as_ref().map_or(Ok(Vec::new()), image)
     }
 }

@@ -1,9 +1,14 @@
 //! Why a run gave no result.
 
+mod fault;
+
 use std::path::{Path, PathBuf};
 
+use crate::ObjectiveError;
 use crate::brief::Abridged;
-use crate::{CheckpointFault, ObjectiveError};
+
+pub use fault::CheckpointFault;
+pub(crate) use fault::MAX_RECORD_BYTES;
 
 /// Why a run gave no result. A run that ends badly but has one reports a [`Stop`](crate::Stop).
 ///

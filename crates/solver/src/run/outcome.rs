@@ -1,11 +1,9 @@
 //! What a run comes to in the end.
 
-use crate::assessment::Assessment;
-use crate::ending::Ending;
-use crate::history::History;
-use crate::oracle::Ledger;
-use crate::run::Run;
-use crate::settings::Plan;
+use super::assessment::Assessment;
+use super::settings::Plan;
+use super::state::Run;
+use crate::report::{Ending, History, Ledger};
 use crate::{Error, Solution, Stop};
 
 /// A run that has stopped, perhaps in the middle of a step.

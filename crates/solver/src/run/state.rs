@@ -2,12 +2,12 @@
 
 use std::borrow::Cow;
 
-use crate::assessment::{self, Assessment};
-use crate::ending::Ending;
-use crate::method::State;
-use crate::oracle::{Ledger, Oracle, Supply};
-use crate::settings::Plan;
-use crate::stop::Halt;
+use super::assessment::{self, Assessment};
+use super::method::State;
+use super::settings::Plan;
+use crate::checkpoint::Milestone;
+use crate::oracle::{Halt, Oracle, Supply};
+use crate::report::{Ending, Ledger};
 use crate::{Error, Noise, Progress, Stop};
 
 /// All that the next step depends on, besides the plan.
@@ -73,6 +73,11 @@ impl Run {
     pub(crate) fn point(&self, plan: &Plan) -> Cow<'_, [f64]> {
         let z = self.state.status().x;
         if plan.space.is_identity() { z.into() } else { plan.space.to_user(z).into() }
+    }
+
+    /// What a checkpoint keeps of the run, given its [`progress`](Self::progress).
+    pub(crate) fn milestone<'a>(&'a self, progress: Progress<'a>) -> Milestone<'a, State> {
+        Milestone { progress, failures: self.ledger.failures, state: &self.state }
     }
 
     /// Where the run stands, given its [`point`](Self::point).

@@ -7,9 +7,9 @@ use std::time::Duration;
 
 use crnopt_core::{IntoObjective, Objective};
 
-use crate::driver::{Callback, Driver};
+use super::driver::{Callback, Driver};
+use super::settings::Settings;
 use crate::oracle::{Cancel, Threads, Workers, thread_pool};
-use crate::settings::Settings;
 use crate::{Error, Method, Progress, Solution};
 
 /// Sets up the minimisation of the mean of `objective` from `start`; [`Minimize::run`] does it.

@@ -3,10 +3,10 @@
 use crnopt_core::Population;
 use serde::{Deserialize, Serialize};
 
-use crate::oracle::Oracle;
-use crate::space::Space;
-use crate::stop::Halt;
-use crate::{Error, FixedStep, Noise, auto, fixed_step};
+use crate::oracle::{Halt, Oracle};
+use crate::problem::Space;
+use crate::report::Status;
+use crate::{Error, FixedStep, auto, fixed_step};
 
 /// A way to search. It parses from text in the form of the paper's legends: `cSS,5,1e-6,2^-11`
 /// is [`FixedStep`] with the estimator cSS, 5 directions, radius 10⁻⁶ and step size 2⁻¹¹.
@@ -43,16 +43,6 @@ impl From<FixedStep> for Method {
 pub(crate) enum State {
     FixedStep(fixed_step::State),
     Auto(auto::State),
-}
-
-/// Where a method stands.
-pub(crate) struct Status<'a> {
-    /// The point that it would return now.
-    pub(crate) x: &'a [f64],
-    /// Its running estimate of the value, from the samples that it searched with.
-    pub(crate) value: f64,
-    pub(crate) sample_size: usize,
-    pub(crate) noise: Noise,
 }
 
 impl Method {

@@ -4,23 +4,11 @@ use std::ops::ControlFlow;
 
 use crnopt_core::Population;
 
-use crate::driver::Driver;
-use crate::ending::Ending;
-use crate::outcome::Outcome;
-use crate::settings::Settings;
-use crate::{Error, Minimize, Progress, Record, Solution, Stop};
-
-/// One evaluation that an [`Optimizer`] wants.
-#[derive(Clone, Debug, PartialEq)]
-#[non_exhaustive]
-pub struct Request {
-    /// Names the request in [`Optimizer::tell`], also after a run is saved and restored.
-    pub id: u64,
-    /// The point.
-    pub x: Vec<f64>,
-    /// The seed to evaluate it under.
-    pub seed: u64,
-}
+use super::driver::Driver;
+use super::outcome::Outcome;
+use super::settings::Settings;
+use crate::report::Ending;
+use crate::{Error, Minimize, Progress, Record, Request, Solution, Stop};
 
 /// Stands in for the objective while an [`Optimizer`] is set up.
 #[derive(Debug)]

@@ -1,6 +1,7 @@
 //! What can be wrong with a checkpoint.
 
-use super::format::{MAX_RECORD_BYTES, VERSION};
+/// The most bytes in one record of a checkpoint.
+pub(crate) const MAX_RECORD_BYTES: usize = 1 << 30;
 
 /// Why a checkpoint could not be used. A file that is refused is left as it is.
 #[derive(Debug, thiserror::Error)]
@@ -26,7 +27,7 @@ pub enum CheckpointFault {
     NotACheckpoint,
     /// Its format is not one that this release knows.
     #[error(
-        "its format has version {version} and this release reads version {VERSION}, \
+        "its format has version {version}, which this release does not know, \
          so it is from a later release or is damaged"
     )]
     #[non_exhaustive]

@@ -5,9 +5,11 @@ use std::time::Duration;
 
 use crnopt_core::Population;
 
-use crate::history::History;
-use crate::space::Space;
-use crate::{Error, Method, assessment};
+use super::assessment;
+use crate::checkpoint::Identity;
+use crate::problem::Space;
+use crate::report::History;
+use crate::{Error, Method};
 
 /// Without a budget or a time limit, a run gets this many evaluations times d + 1.
 const DEFAULT_BUDGET_PER_VARIABLE: u64 = 1_000;
@@ -72,6 +74,24 @@ impl Settings {
             max_time: None,
             checkpoint: None,
             label: Vec::new(),
+        }
+    }
+
+    /// What a checkpoint knows the run by.
+    pub(crate) fn identity(&self, plan: &Plan) -> Identity<'_> {
+        let mut method = plan.method.to_string();
+        if let Method::FixedStep(fixed) = &plan.method {
+            method += &fixed.departures();
+        }
+        Identity {
+            start: &self.start,
+            bounds: self.bounds.as_deref(),
+            scale: self.scale.as_deref(),
+            seed: plan.seed,
+            method,
+            maximize: plan.maximize,
+            population: plan.population,
+            label: &self.label,
         }
     }
 

@@ -1,7 +1,5 @@
 //! Why a run ended.
 
-use crate::Error;
-
 /// Why a run ended. [`Solution::message`](crate::Solution::message) says it in words.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
@@ -45,28 +43,5 @@ impl Stop {
     /// Whether the search ran its course: it converged, or used the budget or time that it had.
     pub fn is_success(self) -> bool {
         matches!(self, Self::Converged | Self::Budget | Self::Time)
-    }
-}
-
-/// What cuts a step short. Methods pass it up with `?`, and the loop deals with it.
-#[derive(Debug)]
-pub(crate) enum Halt {
-    Stop(Stop),
-    /// A request was refused because the budget cannot pay its `cost`.
-    Unaffordable {
-        cost: u64,
-    },
-    Error(Error),
-}
-
-impl From<Stop> for Halt {
-    fn from(stop: Stop) -> Self {
-        Self::Stop(stop)
-    }
-}
-
-impl<E: Into<Error>> From<E> for Halt {
-    fn from(error: E) -> Self {
-        Self::Error(error.into())
     }
 }

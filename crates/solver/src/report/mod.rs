@@ -1,0 +1,16 @@
+//! What the user gets: the solution, the stops, the history, and their wording.
+
+mod ending;
+mod history;
+mod ledger;
+mod solution;
+mod status;
+mod stop;
+
+pub(crate) use ending::Ending;
+pub(crate) use history::History;
+pub use history::{Progress, Record};
+pub(crate) use ledger::Ledger;
+pub use solution::{Noise, Solution};
+pub(crate) use status::Status;
+pub use stop::Stop;

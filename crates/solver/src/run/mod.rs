@@ -1,0 +1,17 @@
+//! The one loop, and its two fronts: [`minimize()`] and the [`Optimizer`].
+
+mod assessment;
+mod clock;
+mod driver;
+mod method;
+mod minimize;
+mod optimizer;
+mod outcome;
+mod resume;
+mod settings;
+mod spec;
+mod state;
+
+pub use method::Method;
+pub use minimize::{Minimize, minimize};
+pub use optimizer::{AskTell, Optimizer};
