@@ -6,6 +6,9 @@ use serde::{Deserialize, Serialize};
 use crate::Stream;
 
 const MASK: u32 = (1 << 31) - 1;
+const MULTIPLIER: u32 = 0x2C1B_3C6D;
+/// The number whose product with [`MULTIPLIER`] is 1 modulo 2³².
+const INVERSE: u32 = 0x64EA_2D65;
 
 /// A list of all the seeds from 1 to 2³¹ − 1, in an order that looks random.
 ///
@@ -38,12 +41,52 @@ impl Seeds {
         }
     }
 
-    /// Adding, multiplying by an odd number and a shifted xor are each bijections modulo 2³¹.
+    /// The position at which the list has `seed`.
+    #[doc(hidden)]
+    pub fn position(&self, seed: u64) -> u64 {
+        let counter = match self.unpermute(seed as u32 & MASK) {
+            0 => self.unpermute(0),
+            counter => counter,
+        };
+        counter.saturating_sub(1).into()
+    }
+
+    /// The seed at `position` of a shorter list, which has all the seeds from 1 to `count`, and
+    /// then starts again. A `count` outside 1 to [`COUNT`](Self::COUNT) is taken as the nearer end.
+    #[doc(hidden)]
+    pub fn get_up_to(&self, count: u64, position: u64) -> u64 {
+        let count = count.clamp(1, Self::COUNT);
+        let mask = count.next_power_of_two() as u32 - 1;
+        let shift = (mask.count_ones() / 2).max(1);
+        // Cycle walking: a permutation of the numbers up to `mask` is applied until it leads back
+        // below `count`, which takes fewer than two passes on average.
+        let mut z = (position % count) as u32;
+        loop {
+            z = self.shuffle(z, mask, shift);
+            if u64::from(z) < count {
+                return u64::from(z) + 1;
+            }
+        }
+    }
+
     #[inline]
     fn permute(&self, counter: u32) -> u32 {
+        self.shuffle(counter, MASK, 15)
+    }
+
+    /// Adding, multiplying by an odd number and a shifted xor each permute the numbers up to a
+    /// `mask` of all ones.
+    #[inline]
+    fn shuffle(&self, counter: u32, mask: u32, shift: u32) -> u32 {
         self.keys.iter().fold(counter, |z, key| {
-            let z = z.wrapping_add(*key).wrapping_mul(0x2C1B_3C6D) & MASK;
-            z ^ (z >> 15)
+            let z = z.wrapping_add(*key).wrapping_mul(MULTIPLIER) & mask;
+            z ^ (z >> shift)
+        })
+    }
+
+    fn unpermute(&self, seed: u32) -> u32 {
+        self.keys.iter().rfold(seed, |z, key| {
+            (z ^ (z >> 15) ^ (z >> 30)).wrapping_mul(INVERSE).wrapping_sub(*key) & MASK
         })
     }
 }
@@ -66,6 +109,26 @@ mod tests {
         let seeds = Seeds { keys: [MASK, 0, 0] };
         assert_eq!(seeds.permute(1), 0);
         assert_ne!(seeds.get(0), 0);
+        assert_eq!(seeds.position(seeds.get(0)), 0);
+    }
+
+    #[test]
+    fn a_seed_gives_back_its_position() {
+        let seeds = Seeds::new(3);
+        for position in (0..Seeds::COUNT).step_by(99_991).chain([Seeds::COUNT - 1]) {
+            assert_eq!(seeds.position(seeds.get(position)), position);
+        }
+    }
+
+    #[test]
+    fn a_shorter_list_has_each_of_its_seeds_once() {
+        let seeds = Seeds::new(5);
+        for count in (1..70).chain([32_767, 32_769]) {
+            let mut list: Vec<u64> = (0..count).map(|i| seeds.get_up_to(count, i)).collect();
+            assert_eq!(seeds.get_up_to(count, count), list[0]);
+            list.sort_unstable();
+            assert!(list.into_iter().eq(1..=count), "{count}");
+        }
     }
 
     #[test]

@@ -20,5 +20,6 @@ pub use crnopt_sampling::{FixedSize, NormTest, SamplingRule};
 pub use checkpoint::Request;
 pub use error::{CheckpointFault, Error};
 pub use fixed_step::FixedStep;
+pub use problem::{DEFAULT_HISTORY_LIMIT, DEFAULT_MAX_SEED, default_budget, default_final_samples};
 pub use report::{Noise, Progress, Record, Solution, Stop};
 pub use run::{AskTell, Method, Minimize, Optimizer, minimize};

@@ -5,6 +5,9 @@ use crnopt_core::{Batch, Population};
 /// The odd integer nearest 2⁶⁴ over the golden ratio.
 const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
 
+/// Marks a population that is a range of seeds, and not the rows of a data set.
+const FEW_SEEDS: u64 = 1 << 63;
+
 /// Folds words into `state`. This guards against accidents, and not against forgery.
 fn digest(state: u64, words: impl IntoIterator<Item = u64>) -> u64 {
     words.into_iter().fold(state, |state, word| {
@@ -41,6 +44,8 @@ pub(crate) struct Identity<'a> {
     pub(crate) bounds: Option<&'a [(f64, f64)]>,
     pub(crate) scale: Option<&'a [f64]>,
     pub(crate) seed: u64,
+    /// The largest seed, unless it is the usual one.
+    pub(crate) max_seed: Option<u64>,
     /// The method and all of its settings, as text.
     pub(crate) method: String,
     pub(crate) maximize: bool,
@@ -63,7 +68,7 @@ impl Problem {
             [low.to_bits(), high.to_bits()]
         });
         let rows = match identity.population {
-            Population::Endless => 0,
+            Population::Endless => identity.max_seed.map_or(0, |max| FEW_SEEDS | max),
             Population::Finite(rows) => rows as u64,
         };
         Self([
@@ -80,6 +85,10 @@ impl Problem {
 
     /// The name of the first setting in which the two differ.
     pub(super) fn difference(self, other: Self) -> Option<&'static str> {
-        (0..self.0.len()).find(|&i| self.0[i] != other.0[i]).map(|i| Self::SETTINGS[i])
+        let at = (0..self.0.len()).find(|&i| self.0[i] != other.0[i])?;
+        Some(match Self::SETTINGS[at] {
+            "population" if (self.0[at] | other.0[at]) & FEW_SEEDS != 0 => "max_seed",
+            setting => setting,
+        })
     }
 }

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use crate::CheckpointFault as Fault;
+use crate::report::warning;
 
 /// A write outlives the process at once. It outlives the machine after a sync, which takes
 /// milliseconds, and so is done no more often than this.
@@ -32,6 +33,10 @@ pub(super) struct LogFile {
     compact_at: u64,
     synced: Instant,
     is_synced: bool,
+    /// Bytes to put at the front of the file, in place of those there, before it next grows.
+    front: Option<Vec<u8>>,
+    lock_error: Option<io::Error>,
+    sync_error: Option<io::Error>,
 }
 
 impl LogFile {
@@ -45,7 +50,13 @@ impl LogFile {
             let file =
                 File::options().read(true).write(true).create(true).truncate(false).open(name)?;
             // Between the opening and the locking, the holder may have put a new file in its place.
-            if lock(&file) && is_same(&file.metadata()?, &fs::metadata(name)?) {
+            let locked = try_lock(&file);
+            if !matches!(locked, Ok(false)) && is_same(&file.metadata()?, &fs::metadata(name)?) {
+                // Some cluster file systems have no locks, and a checkpoint without one is better
+                // than none.
+                let lock_error = locked.err().inspect(|error| {
+                    tracing::warn!(%error, "the checkpoint cannot be locked; let only one run use it");
+                });
                 return Ok(Self {
                     name: name.into(),
                     path: fs::canonicalize(name)?,
@@ -55,6 +66,9 @@ impl LogFile {
                     compact_at: MIN_COMPACTED_BYTES,
                     synced: Instant::now(),
                     is_synced: true,
+                    front: None,
+                    lock_error,
+                    sync_error: None,
                 });
             }
             std::thread::sleep(LOCK_PAUSE);
@@ -73,6 +87,11 @@ impl LogFile {
         let _ = fs::remove_file(self.draft_path());
     }
 
+    /// Has the file begin with `bytes` from the next append on. A run that adds nothing changes nothing.
+    pub(super) fn begin_with(&mut self, bytes: Vec<u8>) {
+        self.front = Some(bytes);
+    }
+
     /// Appends all of `bytes`, or none.
     pub(super) fn append(&mut self, bytes: &[u8]) -> Result<(), Fault> {
         let written = self.write(bytes);
@@ -85,15 +104,43 @@ impl LogFile {
     }
 
     fn write(&mut self, bytes: &[u8]) -> io::Result<()> {
+        if let Some(front) = &self.front {
+            self.is_ragged = true;
+            self.file.rewind()?;
+            self.file.write_all(front)?;
+            self.front = None;
+        }
         self.trim()?;
         self.file.write_all(bytes)?;
-        self.is_synced = self.synced.elapsed() >= SYNC_INTERVAL;
-        if self.is_synced {
-            self.file.sync_data()?;
-            self.synced = Instant::now();
+        self.is_synced = false;
+        if self.synced.elapsed() >= SYNC_INTERVAL {
+            match self.file.sync_data() {
+                Err(error) if !is_unsupported(&error) => return Err(error),
+                outcome => self.note_sync(outcome),
+            }
         }
         self.len += bytes.len() as u64;
         Ok(())
+    }
+
+    /// Syncs what is left. The run has its result by now, so a failure is only a warning.
+    pub(super) fn sync(&mut self) {
+        if !self.is_synced {
+            self.note_sync(self.file.sync_data());
+        }
+    }
+
+    fn note_sync(&mut self, outcome: io::Result<()>) {
+        (self.synced, self.is_synced) = (Instant::now(), true);
+        if let (Err(error), None) = (outcome, &self.sync_error) {
+            tracing::warn!(%error, path = ?self.name, "the checkpoint may not have reached the disk");
+            self.sync_error = Some(error);
+        }
+    }
+
+    pub(super) fn warnings(&self) -> impl Iterator<Item = String> {
+        let lock = self.lock_error.iter().map(|error| warning::not_locked(&self.name, error));
+        lock.chain(self.sync_error.iter().map(|error| warning::not_synced(&self.name, error)))
     }
 
     fn trim(&mut self) -> io::Result<()> {
@@ -132,7 +179,7 @@ impl LogFile {
 
     fn write_draft(&self, draft: &Path, bytes: &[u8]) -> io::Result<File> {
         let mut file = File::create_new(draft)?;
-        if !lock(&file) {
+        if matches!(try_lock(&file), Ok(false)) {
             return Err(io::ErrorKind::WouldBlock.into());
         }
         file.set_permissions(self.file.metadata()?.permissions())?;
@@ -148,27 +195,24 @@ impl LogFile {
 
 impl Drop for LogFile {
     fn drop(&mut self) {
-        if !self.is_synced
-            && let Err(error) = self.file.sync_data()
-        {
-            tracing::warn!(%error, path = ?self.name, "the checkpoint may not have reached the disk");
-        }
+        self.sync();
         // Closing is not enough while a forked child shares the descriptor.
         let _ = self.file.unlock();
     }
 }
 
-/// False if another run holds the file. Some cluster file systems have no locks, and a checkpoint
-/// without one is better than none.
-fn lock(file: &File) -> bool {
+/// False if another run holds the file, and an error if the file system has no locks.
+fn try_lock(file: &File) -> io::Result<bool> {
     match file.try_lock() {
-        Ok(()) => true,
-        Err(TryLockError::WouldBlock) => false,
-        Err(TryLockError::Error(error)) => {
-            tracing::warn!(%error, "the checkpoint cannot be locked; let only one run use it");
-            true
-        }
+        Ok(()) => Ok(true),
+        Err(TryLockError::WouldBlock) => Ok(false),
+        Err(TryLockError::Error(error)) => Err(error),
     }
+}
+
+/// Whether a sync failed because the file system has none, and not because data was lost.
+fn is_unsupported(error: &io::Error) -> bool {
+    matches!(error.kind(), io::ErrorKind::Unsupported | io::ErrorKind::InvalidInput)
 }
 
 #[cfg(unix)]
@@ -180,4 +224,28 @@ fn is_same(a: &Metadata, b: &Metadata) -> bool {
 #[cfg(not(unix))]
 fn is_same(a: &Metadata, b: &Metadata) -> bool {
     (a.len(), a.modified().ok()) == (b.len(), b.modified().ok())
+}
+
+#[cfg(all(test, target_os = "linux"))]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_file_that_cannot_be_synced_takes_its_records_and_warns_once() {
+        let folder = tempfile::tempdir().unwrap();
+        let mut log = LogFile::open(&folder.path().join("run.crn")).unwrap();
+        log.append(b"first").unwrap();
+        log.sync();
+        assert_eq!(log.warnings().count(), 0);
+
+        // A pipe takes writes, and has no sync.
+        let (_reader, writer) = io::pipe().unwrap();
+        log.file = std::os::fd::OwnedFd::from(writer).into();
+        log.synced -= SYNC_INTERVAL;
+        log.append(b"second").unwrap();
+        log.append(b"third").unwrap();
+        log.sync();
+        let warnings: Vec<String> = log.warnings().collect();
+        assert!(matches!(&warnings[..], [one] if one.contains("run.crn cannot be synced")));
+    }
 }

@@ -11,7 +11,8 @@ use serde::{Deserialize, Serialize, Serializer};
 use crate::error::{CheckpointFault as Fault, MAX_RECORD_BYTES};
 
 const MAGIC: &[u8] = b"crnopt checkpoint\n";
-const VERSION: u32 = 1;
+/// Version 2 has all the records of version 1, and those from [`Entry::Memory`] on.
+const VERSION: u32 = 2;
 /// The most that decoding a record may claim. Bincode counts eight bytes for an integer that is
 /// stored in one, and whatever could be written must be read again.
 const MAX_DECODED_BYTES: usize = MAX_RECORD_BYTES.saturating_mul(8);
@@ -41,6 +42,8 @@ pub(super) enum Entry<'a> {
     Values { first: usize, values: Cow<'a, [f64]> },
     /// The step's batches after the first `kept` are of no use, but count as spent.
     WriteOff { kept: usize },
+    /// What the door has learnt, in place of any earlier such record.
+    Memory { seeds_ran_out: bool },
 }
 
 /// Where a run stood after an iteration, in the user's terms.
@@ -73,9 +76,23 @@ pub(super) fn decode<'a, T: Deserialize<'a>>(bytes: &'a [u8]) -> Option<T> {
     (used == bytes.len()).then_some(value)
 }
 
+/// The bytes with which every checkpoint that this release writes to begins.
+pub(super) fn preamble() -> Vec<u8> {
+    [MAGIC, &VERSION.to_le_bytes()].concat()
+}
+
+/// Whether `front` is less than the whole `header`, in any version of the format.
+pub(super) fn is_cut_from(header: &[u8], front: &[u8]) -> bool {
+    let agrees = |(at, (byte, expected)): (usize, (&u8, &u8))| match at == MAGIC.len() {
+        true => (1..=*expected).contains(byte),
+        false => byte == expected,
+    };
+    front.len() < header.len() && front.iter().zip(header).enumerate().all(agrees)
+}
+
 /// The bytes with which every checkpoint of this `problem` begins.
 pub(super) fn header(problem: [u64; 8]) -> Result<Vec<u8>, Fault> {
-    let mut out = [MAGIC, &VERSION.to_le_bytes()].concat();
+    let mut out = preamble();
     Entry::Problem(problem).append_to(&mut out)?;
     Ok(out)
 }
@@ -111,7 +128,7 @@ impl<R: Read> Reader<R> {
         reader.fill(MAGIC.len() + 4)?;
         let version = reader.buffer.strip_prefix(MAGIC).and_then(|rest| rest.try_into().ok());
         match version.map(u32::from_le_bytes) {
-            Some(VERSION) => Ok(reader),
+            Some(1..=VERSION) => Ok(reader),
             Some(version) => Err(Fault::UnknownVersion { version }),
             None => Err(Fault::NotACheckpoint),
         }

@@ -5,11 +5,11 @@ use std::collections::{BTreeMap, btree_map};
 use crnopt_core::Batch;
 use serde::Serialize;
 
-use super::Request;
 use super::digest::{Problem, fingerprint};
 use super::file::LogFile;
 use super::format::{self, Entry};
 use super::snapshot::{self, Milestone};
+use super::{Memory, Request};
 use crate::report::{History, Ledger};
 use crate::{CheckpointFault as Fault, Error};
 
@@ -27,6 +27,8 @@ pub(crate) struct Journal {
     replayed: usize,
     pub(super) next_id: u64,
     requests: BTreeMap<u64, Request>,
+    /// The door's memory, as the file has it.
+    pub(crate) memory: Memory,
     pub(super) file: Option<LogFile>,
     /// Records that wait for the next write.
     unwritten: Vec<u8>,
@@ -58,6 +60,7 @@ impl Journal {
             replayed: 0,
             next_id: 0,
             requests: BTreeMap::new(),
+            memory: Memory::default(),
             file: None,
             unwritten: Vec::new(),
         }
@@ -182,6 +185,10 @@ impl Journal {
         start: &Milestone<'_, impl Serialize>,
     ) -> Result<(), Error> {
         if self.file.is_some() {
+            if self.memory != *start.memory {
+                self.write_with(|out| snapshot::append_memory(start.memory, out))?;
+                self.memory.clone_from(start.memory);
+            }
             let next_id = self.next_id;
             self.write_with(|out| snapshot::append_step(start, next_id, out))?;
         }
@@ -208,7 +215,8 @@ impl Journal {
     ) -> Result<Vec<u8>, Error> {
         let write = || {
             let mut out = format::header(self.problem.0)?;
-            // The step comes first, so that a file cut short keeps it for as long as it can.
+            snapshot::append_memory(start.memory, &mut out)?;
+            // The step comes early, so that a file cut short keeps it for as long as it can.
             snapshot::append_step(start, self.next_id, &mut out)?;
             snapshot::append_history(history, &mut out)?;
             for &Page { first_id, len, fingerprint, ref values, .. } in &self.pages {
@@ -220,6 +228,16 @@ impl Journal {
             Ok(out)
         };
         write().map_err(|fault| self.error(fault))
+    }
+
+    /// Sees that all that was written is on the disk.
+    pub(crate) fn sync(&mut self) {
+        self.file.iter_mut().for_each(LogFile::sync);
+    }
+
+    /// What the file system would not do for the file.
+    pub(crate) fn warnings(&self) -> impl Iterator<Item = String> {
+        self.file.iter().flat_map(LogFile::warnings)
     }
 
     /// Empties the file and lets go of it.

@@ -7,6 +7,7 @@ mod digest;
 mod file;
 mod format;
 mod journal;
+mod memory;
 mod request;
 mod snapshot;
 
@@ -21,6 +22,7 @@ use format::{Entry, Reader, Stand};
 
 pub(crate) use digest::Identity;
 pub(crate) use journal::Journal;
+pub(crate) use memory::Memory;
 pub use request::Request;
 pub(crate) use snapshot::{Milestone, Snapshot};
 
@@ -48,6 +50,8 @@ pub(crate) fn open(path: &Path, identity: &Identity<'_>, history: History) -> Re
         if len == 0 {
             file.append(&format::header(Problem::new(identity).0)?)?;
         } else {
+            // The file may be of an earlier version, which lacks some of the records to come.
+            file.begin_with(format::preamble());
             let evaluations = saved.ledger.evaluations + saved.journal.spent().evaluations;
             let iterations = saved.snapshot.as_ref().map_or(0, |step| step.record.iteration);
             tracing::info!(?path, evaluations, iterations, "resumed");
@@ -84,7 +88,7 @@ fn read(
     let (header, mut front) = (format::header(problem.0)?, Vec::new());
     source.by_ref().take(header.len() as u64).read_to_end(&mut front)?;
     // A file that is empty, or was cut short within this problem's header, holds nothing yet.
-    let is_blank = front.len() < header.len() && header.starts_with(&front);
+    let is_blank = format::is_cut_from(&header, &front);
     let len = if is_blank { 0 } else { saved.read(front.chain(source), problem)? };
     Ok((saved, len))
 }
@@ -140,6 +144,7 @@ impl Saved {
                     require(page.values.insert(first + offset, value).is_none())?;
                 }
             }
+            Entry::Memory { seeds_ran_out } => self.journal.memory = Memory { seeds_ran_out },
             Entry::WriteOff { kept } => {
                 require(kept < self.journal.pages.len())?;
                 self.ledger.add(self.journal.pages.drain(kept..).map(|page| page.spent()).sum());

@@ -4,8 +4,8 @@
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 
-use super::digest;
 use super::format::{self, Entry, Stand};
+use super::{Memory, digest};
 use crate::report::History;
 use crate::{CheckpointFault as Fault, Progress, Record};
 
@@ -17,6 +17,7 @@ const STATE_VERSION: u32 = 1;
 pub(crate) struct Milestone<'a, S> {
     pub(crate) progress: Progress<'a>,
     pub(crate) failures: u64,
+    pub(crate) memory: &'a Memory,
     pub(crate) state: &'a S,
 }
 
@@ -37,6 +38,10 @@ pub(super) fn append_step(
 /// relies on more of its state's invariants than a reader can check.
 pub(super) fn is_ours(version: u32, digest: u64, state: &[u8]) -> bool {
     version == STATE_VERSION && digest == digest::of_bytes(state)
+}
+
+pub(super) fn append_memory(memory: &Memory, out: &mut Vec<u8>) -> Result<(), Fault> {
+    Entry::Memory { seeds_ran_out: memory.seeds_ran_out }.append_to(out)
 }
 
 pub(super) fn append_history(history: &History, out: &mut Vec<u8>) -> Result<(), Fault> {

@@ -19,7 +19,7 @@ pub enum CheckpointFault {
     #[non_exhaustive]
     OtherProblem {
         /// The first setting that differs: `start`, `bounds`, `scale`, `seed`, `method`,
-        /// `maximize`, `population` or `label`.
+        /// `maximize`, `population`, `max_seed` or `label`.
         setting: &'static str,
     },
     /// It is some other kind of file.
@@ -63,6 +63,7 @@ fn noun(setting: &str) -> &str {
         "bounds" => "set of bounds",
         "maximize" => "choice of minimum or maximum",
         "population" => "number of rows",
+        "max_seed" => "largest seed",
         other => other,
     }
 }

@@ -5,44 +5,49 @@
 
 mod fit;
 mod halt;
+mod rules;
 mod supply;
 mod workers;
 
+use std::borrow::Cow;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use crnopt_core::{Batch, Estimate, Points, Reduction, Stencil};
 
+use crate::checkpoint::Memory;
 use crate::problem::{Space, UserPoints};
 use crate::report::Ledger;
 
 pub(crate) use halt::Halt;
+pub(crate) use rules::{Rules, Stage};
 pub(crate) use supply::Supply;
 pub(crate) use workers::{Cancel, Threads, Workers, thread_pool};
 
 /// What a method evaluates through, for one step or for the final estimate.
 pub(crate) struct Oracle<'a> {
     pub(crate) space: &'a Space,
+    rules: &'a Rules,
+    stage: Stage,
     supply: Supply<'a>,
     ledger: &'a mut Ledger,
-    /// The count of evaluations that the ledger may reach.
-    budget: u64,
-    maximize: bool,
+    memory: &'a mut Memory,
 }
 
 impl<'a> Oracle<'a> {
     pub(crate) fn new(
         space: &'a Space,
+        rules: &'a Rules,
+        stage: Stage,
         supply: Supply<'a>,
         ledger: &'a mut Ledger,
-        budget: u64,
-        maximize: bool,
+        memory: &'a mut Memory,
     ) -> Self {
-        Self { space, supply, ledger, budget, maximize }
+        Self { space, rules, stage, supply, ledger, memory }
     }
 
     /// The evaluations that are left.
     pub(crate) fn remaining(&self) -> u64 {
-        self.budget.saturating_sub(self.ledger.evaluations)
+        self.rules.ceiling(self.stage).saturating_sub(self.ledger.evaluations)
     }
 
     /// How many more samples the budget can pay for, at `points` evaluations each.
@@ -68,14 +73,16 @@ impl<'a> Oracle<'a> {
         samples: &[u64],
     ) -> (Vec<f64>, Result<(), Halt>) {
         let points = UserPoints { space: self.space, points };
-        let batch = Batch::new(&points, samples);
+        let (samples, are_reused) = self.admissible(samples);
+        let batch = Batch::new(&points, &samples);
         // What was paid for under an earlier budget is not refused under a smaller one.
         if let Err(halt) = self.require_budget(points.len(), samples.len())
             && !self.supply.journal.as_ref().is_some_and(|journal| journal.holds(&batch))
         {
             return (Vec::new(), Err(halt));
         }
-        let (spent, values, outcome) = evaluate(&mut self.supply, &batch, self.maximize);
+        self.memory.seeds_ran_out |= are_reused;
+        let (spent, values, outcome) = evaluate(&mut self.supply, &batch, self.rules.maximize);
         self.ledger.add(spent);
         (values, outcome)
     }
@@ -101,7 +108,7 @@ impl<'a> Oracle<'a> {
         let reduction = Reduction::new(stencil, variance_samples.min(count));
         let chunk = reduction.chunk_size();
 
-        let maximize = self.maximize;
+        let maximize = self.rules.maximize;
         let reduce = |supply: &mut Supply<'_>, offset: usize, samples: &[u64]| {
             let (spent, values, outcome) = evaluate(supply, &Batch::new(points, samples), maximize);
             let variance_samples = variance_samples.saturating_sub(offset);
@@ -116,6 +123,8 @@ impl<'a> Oracle<'a> {
         while samples.len() > 0 {
             let done = count - samples.len();
             let round: Vec<u64> = samples.by_ref().take(round_size).collect();
+            let (round, are_reused) = self.admissible(&round);
+            self.memory.seeds_ran_out |= are_reused;
             let Some(workers) = pool else {
                 let (spent, part) = reduce(&mut self.supply, done, &round);
                 self.ledger.add(spent);
@@ -135,6 +144,22 @@ impl<'a> Oracle<'a> {
             }
         }
         Ok(estimate)
+    }
+
+    /// A method's `samples` as the objective must see them, and whether the seeds have run out.
+    #[inline]
+    fn admissible<'s>(&self, samples: &'s [u64]) -> (Cow<'s, [u64]>, bool) {
+        let Some(range) = &self.rules.seeds else { return (samples.into(), false) };
+        let mut have_run_out = false;
+        let seed = |&drawn: &u64| match self.stage {
+            Stage::FinalEstimate => range.for_final_estimate(drawn),
+            Stage::Search => {
+                let (seed, is_reused) = range.for_search(drawn);
+                have_run_out |= is_reused;
+                seed
+            }
+        };
+        (samples.iter().map(seed).collect(), have_run_out)
     }
 
     /// Ends the search unless the budget can pay for `points` under `samples` samples.

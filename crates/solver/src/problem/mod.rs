@@ -1,5 +1,11 @@
 //! What the user described, and the map between their terms and the solver's coordinates.
 
+mod defaults;
+mod seeds;
 mod space;
 
+pub use defaults::{
+    DEFAULT_HISTORY_LIMIT, DEFAULT_MAX_SEED, default_budget, default_final_samples,
+};
+pub(crate) use seeds::SeedRange;
 pub(crate) use space::{Space, UserPoints, unscaled};

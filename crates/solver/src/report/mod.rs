@@ -6,6 +6,7 @@ mod ledger;
 mod solution;
 mod status;
 mod stop;
+pub(crate) mod warning;
 
 pub(crate) use ending::Ending;
 pub(crate) use history::History;

@@ -32,8 +32,18 @@ pub struct Solution {
     pub stop: Stop,
     /// Why the run ended, in words, and what to do next. For people: the wording may change.
     pub message: String,
+    /// What else the user should know, a sentence each: what was seen, and what to do. For people:
+    /// the wording may change.
+    pub warnings: Vec<String>,
     /// The course of the run; see [`Minimize::history_limit`](crate::Minimize::history_limit).
     pub history: Vec<Record>,
+}
+
+impl Solution {
+    /// Whether the search [ran its course](Stop::is_success), and `x` has a finite `value`.
+    pub fn is_success(&self) -> bool {
+        self.stop.is_success() && self.value.is_finite()
+    }
 }
 
 /// How an objective's noise answers to its seed.
@@ -76,6 +86,7 @@ impl fmt::Display for Solution {
         if self.failures > 0 {
             write!(f, " ({} failed)", self.failures)?;
         }
-        write!(f, "\nstopped      {}", self.message)
+        write!(f, "\nstopped      {}", self.message)?;
+        self.warnings.iter().try_for_each(|warning| write!(f, "\nwarning      {warning}"))
     }
 }

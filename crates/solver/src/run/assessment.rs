@@ -6,8 +6,6 @@ use crnopt_sampling::SampleSet;
 use crate::Stop;
 use crate::oracle::{Halt, Oracle};
 
-/// The most samples that an assessment takes unless the user asks for more.
-const MAX_DEFAULT_SIZE: u64 = 1_000;
 /// The samples asked for at once, which bounds the memory.
 const CHUNK: usize = 1 << 14;
 
@@ -15,12 +13,6 @@ const CHUNK: usize = 1 << 14;
 pub(crate) struct Assessment {
     pub(crate) value: f64,
     pub(crate) std_error: f64,
-}
-
-/// The evaluations to set aside. The standard error falls only as the root of their number, so a
-/// large budget spares a smaller share: 6 of 100, 33 of 3,000, and 600 of a million.
-pub(crate) fn default_size(budget: u64) -> u64 {
-    ((0.6 * (budget as f64).sqrt()).round() as u64).clamp(2, MAX_DEFAULT_SIZE)
 }
 
 /// The samples to take: those `wanted`, as far as the `remaining` budget pays for them.

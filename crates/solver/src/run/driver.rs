@@ -15,7 +15,7 @@ use super::state::Run;
 use crate::checkpoint::{self, Journal, Saved};
 use crate::oracle::{Halt, Supply, Workers};
 use crate::report::History;
-use crate::{CheckpointFault, Error, Progress, Request, Stop};
+use crate::{CheckpointFault, Error, Progress, Request, Solution, Stop};
 
 pub(crate) type Callback<'a> = dyn FnMut(&Progress<'_>) -> ControlFlow<()> + 'a;
 
@@ -75,9 +75,10 @@ impl Driver {
         };
         let mut inherited = 0;
         if let Some(Saved { snapshot, ledger, history, journal, .. }) = saved {
+            let fresh = Run { ledger, memory: journal.memory.clone(), ..driver.start };
             let start = match snapshot {
-                None => Run { ledger, ..driver.start },
-                Some(step) => resume(&step, plan, &driver.start, ledger).ok_or_else(|| {
+                None => fresh,
+                Some(step) => resume(&step, plan, &fresh).ok_or_else(|| {
                     journal.error(CheckpointFault::Damaged { offset: step.offset })
                 })?,
             };
@@ -106,7 +107,23 @@ impl Driver {
                 journal.abandon_file();
             }
         }
+        let is_waiting =
+            matches!(&outcome, Ok(outcome) if outcome.ending.stop == Stop::Interrupted);
+        if workers.is_some() || !is_waiting {
+            self.sync();
+        }
         outcome
+    }
+
+    /// Sees that the checkpoint is on the disk, so that a [`report`](Self::report) can say if it is not.
+    pub(crate) fn sync(&mut self) {
+        self.journal.iter_mut().for_each(Journal::sync);
+    }
+
+    pub(crate) fn report(&self, outcome: &Outcome) -> Solution {
+        let mut solution = outcome.report(&self.plan, &self.history);
+        solution.warnings.extend(self.journal.iter().flat_map(Journal::warnings));
+        solution
     }
 
     /// Runs from the start of the step under way. If it leaves journalled batches unasked for, as
@@ -197,7 +214,7 @@ impl Driver {
         workers: Option<Workers<'_>>,
     ) -> Result<Option<Assessment>, Halt> {
         self.is_assessing = true;
-        let remaining = self.plan.budget.saturating_sub(run.ledger.evaluations);
+        let remaining = self.plan.rules.budget.saturating_sub(run.ledger.evaluations);
         let earlier = self.journal.as_ref().and_then(Journal::upcoming);
         let samples = assessment::size(run.final_samples(&self.plan), remaining, earlier);
 

@@ -59,7 +59,7 @@ impl<O> Minimize<'_, O> {
 
     /// The most evaluations to spend; one evaluation is one point under one sample.
     ///
-    /// In d variables the default is 1,000 (d + 1), or no limit if there is a
+    /// The default is [`default_budget`](crate::default_budget), or no limit if there is a
     /// [`max_time`](Self::max_time).
     pub fn budget(mut self, evaluations: u64) -> Self {
         self.settings.budget = Some(evaluations);
@@ -75,6 +75,16 @@ impl<O> Minimize<'_, O> {
     /// The seed that fixes the whole run; 0 by default.
     pub fn seed(mut self, seed: u64) -> Self {
         self.settings.seed = seed;
+        self
+    }
+
+    /// The largest seed that the objective accepts; 2³¹ − 1 by default, and a larger one changes nothing.
+    ///
+    /// Seeds then lie in 1 to `max_seed`. The final estimate has its own, up to half of them. The
+    /// search draws none twice until it has used all the others, and [`Solution::warnings`] says so
+    /// if that happens.
+    pub fn max_seed(mut self, max_seed: u64) -> Self {
+        self.settings.max_seed = max_seed;
         self
     }
 
@@ -100,13 +110,15 @@ impl<O> Minimize<'_, O> {
 
     /// How much of the budget to keep for [`Solution::value`] and its standard error.
     ///
-    /// The default is 0.6 √budget, from 2 to 1,000. With 0 the search has the whole budget.
+    /// The default is [`default_final_samples`](crate::default_final_samples). With 0 the search
+    /// has the whole budget.
     pub fn final_samples(mut self, samples: u64) -> Self {
         self.settings.final_samples = Some(samples);
         self
     }
 
-    /// The most records to keep in [`Solution::history`]: 10,000 by default, and fewer if their
+    /// The most records to keep in [`Solution::history`]:
+    /// [`DEFAULT_HISTORY_LIMIT`](crate::DEFAULT_HISTORY_LIMIT) by default, and fewer if their
     /// points would take over 8 MiB. A longer run keeps evenly spaced iterations and its last.
     pub fn history_limit(mut self, records: usize) -> Self {
         self.settings.history_limit = records;
@@ -129,9 +141,9 @@ impl<O> Minimize<'_, O> {
     /// and repeat only the evaluations that were under way. A larger budget, which counts the
     /// evaluations of all the runs, continues a finished one.
     ///
-    /// The start, bounds, scale, seed, method, [`maximize`](Self::maximize) and
-    /// [`label`](Self::label) must stay the same. A file that is from another problem, damaged or
-    /// in use is refused and left as it is.
+    /// The start, bounds, scale, seed, method, [`max_seed`](Self::max_seed),
+    /// [`maximize`](Self::maximize) and [`label`](Self::label) must stay the same. A file that is
+    /// from another problem, damaged or in use is refused and left as it is.
     pub fn checkpoint(mut self, path: impl AsRef<Path>) -> Self {
         self.settings.checkpoint = Some(path.as_ref().into());
         self
@@ -189,7 +201,7 @@ impl<'a, O: Objective> Minimize<'a, O> {
         let plan = self.settings.plan(self.objective.population(), self.objective.dimension())?;
         let variables = self.settings.start.len();
         let _span =
-            tracing::info_span!("run", method = %plan.method, variables, plan.budget).entered();
+            tracing::info_span!("run", method = %plan.method, variables, plan.budget = plan.rules.budget).entered();
         let pool = self.threads.map(|(count, _)| thread_pool(count)).transpose()?;
         let mut driver = Driver::new(&self.settings, plan, None)?;
         let threads = pool.as_ref().zip(self.threads);
@@ -201,7 +213,7 @@ impl<'a, O: Objective> Minimize<'a, O> {
         };
         let mut callback = self.callback.unwrap_or_else(|| Box::new(|_| ControlFlow::Continue(())));
         let outcome = driver.drive(Some(workers), &mut callback)?;
-        let solution = outcome.report(&driver.plan, &driver.history);
+        let solution = driver.report(&outcome);
         let Solution { stop, evaluations, value, .. } = solution;
         tracing::info!(stop = stop.name(), evaluations, value, "finished");
         Ok(solution)

@@ -120,6 +120,7 @@ impl Optimizer {
     pub fn stop(&mut self) {
         if !self.is_finished() {
             self.outcome.ending = Ending { stop: Stop::Callback, step_cost: 0 };
+            self.driver.sync();
         }
     }
 
@@ -149,7 +150,7 @@ impl Optimizer {
 
     /// The result. Until the run is finished it is the result so far, with [`Stop::Interrupted`].
     pub fn solution(&self) -> Solution {
-        self.outcome.report(&self.driver.plan, &self.driver.history)
+        self.driver.report(&self.outcome)
     }
 
     /// The run so far, with every value told, for [`Minimize::restore`]. Written to a file, the

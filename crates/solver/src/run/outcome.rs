@@ -3,7 +3,7 @@
 use super::assessment::Assessment;
 use super::settings::Plan;
 use super::state::Run;
-use crate::report::{Ending, History, Ledger};
+use crate::report::{Ending, History, Ledger, warning};
 use crate::{Error, Solution, Stop};
 
 /// A run that has stopped, perhaps in the middle of a step.
@@ -38,6 +38,7 @@ impl Outcome {
             }
             (None, _) => (last.value, f64::NAN),
         };
+        let spent_seeds = plan.rules.seeds.filter(|_| run.memory.seeds_ran_out);
         let mut solution = Solution {
             value,
             std_error,
@@ -48,10 +49,11 @@ impl Outcome {
             noise: run.state.status().noise,
             stop: ending.stop,
             message: String::new(),
+            warnings: Vec::from_iter(spent_seeds.map(|seeds| warning::seeds_ran_out(seeds.max()))),
             history,
             x,
         };
-        solution.message = ending.describe(&solution, plan.maximize);
+        solution.message = ending.describe(&solution, plan.rules.maximize);
         solution
     }
 }

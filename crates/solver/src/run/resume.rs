@@ -4,16 +4,16 @@ use super::method::State;
 use super::settings::Plan;
 use super::state::Run;
 use crate::checkpoint::Snapshot;
-use crate::report::Ledger;
 
-/// The run that goes on from `snapshot`, or `None` if not even its point is of use.
-pub(super) fn resume(snapshot: &Snapshot, plan: &Plan, fresh: &Run, ledger: Ledger) -> Option<Run> {
-    let run = |state| Run { state, ledger, iterations: snapshot.record.iteration };
+/// The run that goes on from `snapshot`, or `None` if not even its point is of use. All but the
+/// state and the count of iterations is that of `fresh`.
+pub(super) fn resume(snapshot: &Snapshot, plan: &Plan, fresh: &Run) -> Option<Run> {
+    let run = |state| Run { state, iterations: snapshot.record.iteration, ..fresh.clone() };
     let stored = snapshot.decode().filter(|state: &State| state.fits(&fresh.state)).map(run);
     stored.filter(|run| *run.point(plan) == *snapshot.record.x).or_else(|| {
         tracing::warn!("the checkpoint is from another release; restarting from its point");
         let space = plan.space.starting_at(&snapshot.record.x)?;
-        plan.method.start(&space, plan.population, plan.seed).ok().map(run)
+        plan.method.start(&space, plan.rules.population, plan.rules.seed).ok().map(run)
     })
 }
 
@@ -49,7 +49,7 @@ mod tests {
                 }
                 let record = fresh.progress(&settings.start, &plan).into();
                 let snapshot = Snapshot { offset: 0, record, state: Some(state) };
-                let mut run = resume(&snapshot, &plan, &fresh, Ledger::default()).unwrap();
+                let mut run = resume(&snapshot, &plan, &fresh).unwrap();
                 assert_eq!(*run.point(&plan), [1.0, 2.0]);
                 let _ = run.step(&plan, workers.into());
                 assert!(run.ledger.evaluations <= 100);

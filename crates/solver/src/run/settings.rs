@@ -5,16 +5,13 @@ use std::time::Duration;
 
 use crnopt_core::Population;
 
-use super::assessment;
 use crate::checkpoint::Identity;
-use crate::problem::Space;
+use crate::oracle::Rules;
+use crate::problem::{SeedRange, Space};
 use crate::report::History;
-use crate::{Error, Method};
-
-/// Without a budget or a time limit, a run gets this many evaluations times d + 1.
-const DEFAULT_BUDGET_PER_VARIABLE: u64 = 1_000;
-/// The most records in a history, unless the user sets another limit.
-const DEFAULT_HISTORY_LIMIT: usize = 10_000;
+use crate::{
+    DEFAULT_HISTORY_LIMIT, DEFAULT_MAX_SEED, Error, Method, default_budget, default_final_samples,
+};
 
 /// The options that a run has whether it calls the objective or is told its values.
 #[derive(Clone, Debug)]
@@ -26,6 +23,7 @@ pub(crate) struct Settings {
     pub(crate) budget: Option<u64>,
     pub(crate) final_samples: Option<u64>,
     pub(crate) seed: u64,
+    pub(crate) max_seed: u64,
     pub(crate) maximize: bool,
     pub(crate) history_limit: usize,
     pub(crate) max_time: Option<Duration>,
@@ -37,13 +35,8 @@ pub(crate) struct Settings {
 #[derive(Clone, Debug)]
 pub(crate) struct Plan {
     pub(crate) space: Space,
-    pub(crate) population: Population,
     pub(crate) method: Method,
-    pub(crate) budget: u64,
-    /// The part of the budget that is kept for the assessment.
-    pub(crate) final_samples: u64,
-    pub(crate) seed: u64,
-    pub(crate) maximize: bool,
+    pub(crate) rules: Rules,
     pub(crate) history_limit: usize,
 }
 
@@ -55,7 +48,7 @@ impl Plan {
 
     /// Gives a method's value the objective's own sign.
     pub(crate) fn user_value(&self, value: f64) -> f64 {
-        if self.maximize && !value.is_nan() { -value } else { value }
+        if self.rules.maximize && !value.is_nan() { -value } else { value }
     }
 }
 
@@ -69,6 +62,7 @@ impl Settings {
             budget: None,
             final_samples: None,
             seed: 0,
+            max_seed: DEFAULT_MAX_SEED,
             maximize: false,
             history_limit: DEFAULT_HISTORY_LIMIT,
             max_time: None,
@@ -87,10 +81,11 @@ impl Settings {
             start: &self.start,
             bounds: self.bounds.as_deref(),
             scale: self.scale.as_deref(),
-            seed: plan.seed,
+            seed: self.seed,
+            max_seed: plan.rules.seeds.map(|seeds| seeds.max()),
             method,
-            maximize: plan.maximize,
-            population: plan.population,
+            maximize: self.maximize,
+            population: plan.rules.population,
             label: &self.label,
         }
     }
@@ -105,7 +100,7 @@ impl Settings {
         let variables = self.start.len();
         let budget = self.budget.unwrap_or(match self.max_time {
             Some(_) => u64::MAX,
-            None => DEFAULT_BUDGET_PER_VARIABLE * (variables as u64 + 1),
+            None => default_budget(variables),
         });
         let invalid = |message: String| Err(Error::Invalid(message));
         if let Some(dimension) = dimension.filter(|&dimension| dimension != variables) {
@@ -116,16 +111,21 @@ impl Settings {
         if budget == 0 {
             return invalid("the budget must be at least 1 evaluation".into());
         }
-        let final_samples = self.final_samples.unwrap_or_else(|| assessment::default_size(budget));
-        Ok(Plan {
-            space,
-            population,
-            method: self.method.clone(),
-            budget,
-            final_samples: final_samples.min(budget),
-            seed: self.seed,
-            maximize: self.maximize,
-            history_limit: self.history_limit,
-        })
+        if self.max_seed == 0 {
+            return invalid("the largest seed must be at least 1".into());
+        }
+        let is_narrowed = self.max_seed < DEFAULT_MAX_SEED;
+        if is_narrowed && population != Population::Endless {
+            return invalid(
+                "the objective takes rows of a data set, so it has no largest seed".into(),
+            );
+        }
+        let wanted =
+            self.final_samples.unwrap_or_else(|| default_final_samples(budget)).min(budget);
+        let seeds = is_narrowed.then(|| SeedRange::new(self.max_seed, wanted, self.seed));
+        let final_samples = seeds.map_or(wanted, |seeds| seeds.held_out());
+        let Self { seed, maximize, history_limit, .. } = *self;
+        let rules = Rules { budget, final_samples, population, seed, seeds, maximize };
+        Ok(Plan { space, method: self.method.clone(), rules, history_limit })
     }
 }

@@ -5,8 +5,8 @@ use std::borrow::Cow;
 use super::assessment::{self, Assessment};
 use super::method::State;
 use super::settings::Plan;
-use crate::checkpoint::Milestone;
-use crate::oracle::{Halt, Oracle, Supply};
+use crate::checkpoint::{Memory, Milestone};
+use crate::oracle::{Halt, Oracle, Stage, Supply};
 use crate::report::{Ending, Ledger};
 use crate::{Error, Noise, Progress, Stop};
 
@@ -15,13 +15,14 @@ use crate::{Error, Noise, Progress, Stop};
 pub(crate) struct Run {
     pub(crate) state: State,
     pub(crate) ledger: Ledger,
+    pub(crate) memory: Memory,
     pub(crate) iterations: u64,
 }
 
 impl Run {
     pub(crate) fn new(plan: &Plan) -> Result<Self, Error> {
-        let state = plan.method.start(&plan.space, plan.population, plan.seed)?;
-        Ok(Self { state, ledger: Ledger::default(), iterations: 0 })
+        let state = plan.method.start(&plan.space, plan.rules.population, plan.rules.seed)?;
+        Ok(Self { state, ledger: Ledger::default(), memory: Memory::default(), iterations: 0 })
     }
 
     pub(crate) fn step(&mut self, plan: &Plan, supply: Supply<'_>) -> Result<(), Halt> {
@@ -29,9 +30,10 @@ impl Run {
             return Err(Stop::Converged.into());
         }
         let _span = tracing::debug_span!("step", iteration = self.iterations + 1).entered();
-        let budget = plan.budget - plan.final_samples;
-        let mut oracle = Oracle::new(&plan.space, supply, &mut self.ledger, budget, plan.maximize);
-        plan.method.step(&mut self.state, &mut oracle)?;
+        let Self { state, ledger, memory, .. } = self;
+        let mut oracle =
+            Oracle::new(&plan.space, &plan.rules, Stage::Search, supply, ledger, memory);
+        plan.method.step(state, &mut oracle)?;
         self.iterations += 1;
         Ok(())
     }
@@ -43,7 +45,7 @@ impl Run {
             Halt::Stop(stop) => Ok(Ending { stop, step_cost: 0 }),
             Halt::Unaffordable { cost } => Ok(Ending {
                 stop: if self.iterations == 0 { Stop::BudgetTooSmall } else { Stop::Budget },
-                step_cost: (self.ledger.evaluations.saturating_add(plan.final_samples))
+                step_cost: (self.ledger.evaluations.saturating_add(plan.rules.final_samples))
                     .saturating_add(cost),
             }),
         }
@@ -52,8 +54,8 @@ impl Run {
     /// The samples that the assessment should have, if the budget and the time allow.
     pub(crate) fn final_samples(&self, plan: &Plan) -> u64 {
         match self.state.status().noise {
-            Noise::Absent => plan.final_samples.min(2),
-            _ => plan.final_samples,
+            Noise::Absent => plan.rules.final_samples.min(2),
+            _ => plan.rules.final_samples,
         }
     }
 
@@ -63,10 +65,17 @@ impl Run {
         supply: Supply<'_>,
         samples: u64,
     ) -> Result<Option<Assessment>, Halt> {
+        let Self { state, ledger, memory, .. } = self;
         let mut oracle =
-            Oracle::new(&plan.space, supply, &mut self.ledger, plan.budget, plan.maximize);
+            Oracle::new(&plan.space, &plan.rules, Stage::FinalEstimate, supply, ledger, memory);
         let size = usize::try_from(samples).unwrap_or(usize::MAX);
-        assessment::assess(self.state.status().x, size, plan.population, plan.seed, &mut oracle)
+        assessment::assess(
+            state.status().x,
+            size,
+            plan.rules.population,
+            plan.rules.seed,
+            &mut oracle,
+        )
     }
 
     /// The point that the run would return now, in the user's terms.
@@ -77,7 +86,12 @@ impl Run {
 
     /// What a checkpoint keeps of the run, given its [`progress`](Self::progress).
     pub(crate) fn milestone<'a>(&'a self, progress: Progress<'a>) -> Milestone<'a, State> {
-        Milestone { progress, failures: self.ledger.failures, state: &self.state }
+        Milestone {
+            progress,
+            failures: self.ledger.failures,
+            memory: &self.memory,
+            state: &self.state,
+        }
     }
 
     /// Where the run stands, given its [`point`](Self::point).

@@ -171,6 +171,7 @@ fn invalid_settings_are_named_before_any_evaluation() {
         (from(&[0.0]).scale(&[0.0]), "x[0]: the scale must be positive"),
         (from(&[1e6]).scale(&[1e-12]), "x[0]: the scale 1e-12 is too small for the start"),
         (from(&[0.0]).budget(0), "the budget must be at least 1"),
+        (from(&[0.0]).max_seed(0), "the largest seed must be at least 1"),
         (from(&[0.0]).threads(1 << 20), "limit of 4096"),
         (from(&[0.0]).method(spec("cFD,2,1,1")), "needs 1 directions"),
         (from(&[0.0]).method(spec("cFD,1,1,1").sample_size(0)), "sample size must be positive"),

@@ -56,7 +56,7 @@ fn a_file_that_is_refused_is_named_and_left_as_it_is() {
     for (bytes, expected) in [
         (edited(last, !sound[last]), "it is damaged in the record at byte"),
         ([&sound[..], b"a line that some other program appended\n"].concat(), "it is damaged"),
-        (edited(18, 2), "its format has version 2"),
+        (edited(18, 9), "its format has version 9"),
         (b"x,y\n1,2\n".to_vec(), "it is not a crnopt checkpoint"),
         (b"\n".to_vec(), "it is not a crnopt checkpoint"),
         (vec![0; 4_096], "it is not a crnopt checkpoint"),
@@ -85,6 +85,7 @@ fn another_problem_is_refused_by_the_setting_that_differs() {
         (same().method(method.clone().sample_size(3)), "method"),
         (same().method(method.sampling(FixedSize)), "method"),
         (same().maximize(true), "maximize"),
+        (same().max_seed(32_767), "max_seed"),
         (same().label("version 2"), "label"),
     ] {
         let fault = fault(run.checkpoint(&scratch.path).run());

@@ -12,4 +12,5 @@ mod kill;
 mod objectives;
 mod releases;
 mod resume;
+mod seeds;
 mod stopping;

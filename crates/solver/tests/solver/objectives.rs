@@ -62,6 +62,8 @@ fn a_data_set_is_solved_and_assessed_exactly() {
 
     let error = minimize(Rows, &START).run().unwrap_err().to_string();
     assert!(error.contains("has 3 variables but the objective takes 1"), "{error}");
+    let error = minimize(Rows, &[0.0]).max_seed(10).run().unwrap_err().to_string();
+    assert!(error.contains("has no largest seed"), "{error}");
 }
 
 #[test]

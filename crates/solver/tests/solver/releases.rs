@@ -67,6 +67,23 @@ fn the_sample_files_open_and_go_on() {
     samples().iter().for_each(|sample| goes_on(sample, sample.bytes));
 }
 
+#[test]
+fn an_old_file_takes_the_present_version_only_when_it_is_added_to() {
+    let version = |file: &[u8]| file[PREAMBLE - 4];
+    let [sample, ..] = samples();
+    let (scratch, objective) = (Scratch::holding(sample.bytes), Counted::default());
+    let run = |budget| objective.minimize(&sample.method, budget).checkpoint(&scratch.path).run();
+    run(1).unwrap();
+    assert!(scratch.bytes() == sample.bytes);
+    run(200).unwrap();
+    assert_eq!(version(&scratch.bytes()), version(&finished_checkpoint(&sample.method, 10)));
+    assert!(scratch.bytes()[PREAMBLE..].starts_with(&sample.bytes[PREAMBLE..]));
+
+    let cut =
+        Optimizer::builder(&START).method(sample.method).restore(&sample.bytes[..PREAMBLE + 5]);
+    assert_eq!(cut.unwrap().solution().evaluations, 0);
+}
+
 /// A restart would end elsewhere. If this fails because a method has changed, raise
 /// `STATE_VERSION` and give this test new samples; the old ones stay for the other two.
 #[test]

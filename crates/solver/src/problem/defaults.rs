@@ -1,0 +1,24 @@
+//! The limits that a run has unless the user sets others.
+
+use crnopt_core::Seeds;
+
+/// The default of [`Minimize::history_limit`](crate::Minimize::history_limit).
+pub const DEFAULT_HISTORY_LIMIT: usize = 10_000;
+
+/// The default of [`Minimize::max_seed`](crate::Minimize::max_seed): 2³¹ − 1.
+pub const DEFAULT_MAX_SEED: u64 = Seeds::COUNT;
+
+/// The default of [`Minimize::budget`](crate::Minimize::budget) for a run that has no time limit:
+/// 1,000 (d + 1) in d `variables`.
+pub fn default_budget(variables: usize) -> u64 {
+    (variables as u64).saturating_add(1).saturating_mul(1_000)
+}
+
+/// The default of [`Minimize::final_samples`](crate::Minimize::final_samples): 0.6 √`budget`, from
+/// 2 to 1,000.
+///
+/// The standard error falls only as the root of their number, so a large budget spares a smaller
+/// share: 6 of 100, 33 of 3,000, and 600 of a million.
+pub fn default_final_samples(budget: u64) -> u64 {
+    ((0.6 * (budget as f64).sqrt()).round() as u64).clamp(2, 1_000)
+}
