@@ -27,14 +27,14 @@ pub(super) fn of_bytes(bytes: &[u8]) -> u64 {
     digest(bytes.len() as u64, words.chain(rest.iter().copied().map(u64::from)))
 }
 
-/// A digest of every point and sample of `batch`.
-pub(super) fn fingerprint(batch: &Batch<'_>) -> u64 {
+/// A digest of every point and sample of `batch`; `None` if a coordinate is NaN.
+pub(super) fn fingerprint(batch: &Batch<'_>) -> Option<u64> {
     let points = batch.points();
     let mut x = vec![0.0; points.dimension()];
     let samples = digest(points.len() as u64, batch.samples().iter().copied());
-    (0..points.len()).fold(samples, |state, index| {
+    (0..points.len()).try_fold(samples, |state, index| {
         points.write(index, &mut x);
-        digest(state, bits(&x))
+        (!x.iter().any(|x| x.is_nan())).then(|| digest(state, bits(&x)))
     })
 }
 

@@ -1,6 +1,7 @@
 //! The values received since the start of a step, in the order that the step asks for them.
 
 use std::collections::{BTreeMap, btree_map};
+use std::path::PathBuf;
 
 use crnopt_core::Batch;
 use serde::Serialize;
@@ -32,6 +33,15 @@ pub(crate) struct Journal {
     pub(super) file: Option<LogFile>,
     /// Records that wait for the next write.
     unwritten: Vec<u8>,
+}
+
+/// What came of turning to a batch. Unless it is done, the journal stays put.
+pub(crate) enum Turn {
+    Done,
+    /// The journal has some other batch next.
+    OtherBatch,
+    /// A coordinate is NaN, as a forged state can make it.
+    NoPoint,
 }
 
 /// One batch, and those of its values that are known.
@@ -94,23 +104,24 @@ impl Journal {
 
     fn expects(&self, batch: &Batch<'_>) -> bool {
         self.pages.get(self.replayed).is_some_and(|page| {
-            page.len == batch.len() && (page.is_verified || page.fingerprint == fingerprint(batch))
+            page.len == batch.len()
+                && (page.is_verified || Some(page.fingerprint) == fingerprint(batch))
         })
     }
 
-    /// Turns to the page for `batch`, which is a new one if the replay has caught up. Returns
-    /// false, and stays put, if the journal has some other batch next.
-    pub(crate) fn turn_to(&mut self, batch: &Batch<'_>) -> Result<bool, Error> {
+    /// Turns to the page for `batch`, which is a new one if the replay has caught up.
+    pub(crate) fn turn_to(&mut self, batch: &Batch<'_>) -> Result<Turn, Error> {
         if self.upcoming().is_none() {
-            let (first_id, len, fingerprint) = (self.next_id, batch.len(), fingerprint(batch));
+            let Some(fingerprint) = fingerprint(batch) else { return Ok(Turn::NoPoint) };
+            let (first_id, len) = (self.next_id, batch.len());
             self.write(&Entry::Batch { first_id, len, fingerprint })?;
             self.add_page(first_id, len, fingerprint);
         } else if !self.expects(batch) {
-            return Ok(false);
+            return Ok(Turn::OtherBatch);
         }
         self.pages[self.replayed].is_verified = true;
         self.replayed += 1;
-        Ok(true)
+        Ok(Turn::Done)
     }
 
     pub(super) fn add_page(&mut self, first_id: u64, len: usize, fingerprint: u64) {
@@ -153,8 +164,10 @@ impl Journal {
     pub(crate) fn answer(&mut self, id: u64, value: f64) -> Result<(), Error> {
         if !self.requests.contains_key(&id) {
             let is_past = match self.pages.last() {
-                Some(page) if id >= page.first_id => usize::try_from(id - page.first_id)
-                    .is_ok_and(|position| page.values.contains_key(&position)),
+                Some(page) if id >= page.first_id && !self.requests.is_empty() => {
+                    usize::try_from(id - page.first_id)
+                        .is_ok_and(|position| page.values.contains_key(&position))
+                }
                 _ => id < self.next_id,
             };
             return Err(if is_past { Error::ClosedRequest(id) } else { Error::UnknownRequest(id) });
@@ -262,7 +275,12 @@ impl Journal {
         written.map_err(|fault| self.error(fault))
     }
 
-    pub(crate) fn error(&self, fault: Fault) -> Error {
-        Error::Checkpoint { path: self.file.as_ref().map(|file| file.name.clone()), fault }
+    /// The file's name, if there is one.
+    pub(crate) fn path(&self) -> Option<PathBuf> {
+        self.file.as_ref().map(|file| file.name.clone())
+    }
+
+    fn error(&self, fault: Fault) -> Error {
+        Error::Checkpoint { path: self.path(), fault }
     }
 }

@@ -21,7 +21,7 @@ use file::LogFile;
 use format::{Entry, Reader, Stand};
 
 pub(crate) use digest::Identity;
-pub(crate) use journal::Journal;
+pub(crate) use journal::{Journal, Turn};
 pub(crate) use memory::Memory;
 pub use request::Request;
 pub(crate) use snapshot::{Milestone, Snapshot};

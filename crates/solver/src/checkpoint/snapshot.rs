@@ -34,8 +34,7 @@ pub(super) fn append_step(
         .append_to(out)
 }
 
-/// Whether this version of the methods wrote `state`, and nothing has edited it since. A method
-/// relies on more of its state's invariants than a reader can check.
+/// Whether this version of the methods wrote `state`, and no accident has changed it since.
 pub(super) fn is_ours(version: u32, digest: u64, state: &[u8]) -> bool {
     version == STATE_VERSION && digest == digest::of_bytes(state)
 }

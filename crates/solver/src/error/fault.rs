@@ -45,6 +45,20 @@ pub enum CheckpointFault {
         /// Where that record starts. All before it is sound.
         offset: u64,
     },
+    /// The method's saved state passes its checksums, but the method cannot go on from it. This
+    /// may show only after some evaluations.
+    #[error(
+        "the method cannot go on from the state in the record at byte {offset} ({reason}), so the \
+         file was altered or this is a bug in crnopt; a copy cut to its first {offset} bytes \
+         continues from before it"
+    )]
+    #[non_exhaustive]
+    Unsound {
+        /// Where that record started when the file was opened.
+        offset: u64,
+        /// What went wrong.
+        reason: String,
+    },
     /// A record is larger than the format allows.
     #[error("a record passes the limit of {MAX_RECORD_BYTES} bytes")]
     TooLarge,

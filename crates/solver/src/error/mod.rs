@@ -1,6 +1,7 @@
 //! Why a run gave no result.
 
 mod fault;
+pub(crate) mod panic;
 
 use std::path::{Path, PathBuf};
 

@@ -115,7 +115,7 @@ impl<'a> Oracle<'a> {
             (spent, outcome.map(|()| reduction.reduce(&values, variance_samples)))
         };
         // A journal takes one batch at a time, whose evaluations the threads then share.
-        let pool = self.supply.workers.filter(|_| self.supply.journal.is_none() && count > chunk);
+        let pool = self.supply.workers().filter(|_| self.supply.journal.is_none() && count > chunk);
         let round_size = chunk * pool.map_or(1, |workers| workers.chunks_at_once());
 
         // The chunks are the same for any number of threads, and are merged in order.

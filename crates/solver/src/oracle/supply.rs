@@ -1,12 +1,13 @@
 //! Where values come from: the journal first, and then the workers.
 
 use std::sync::{Mutex, PoisonError};
+use std::time::Instant;
 
 use crnopt_core::Batch;
 
 use super::Halt;
-use super::workers::{Log, Workers};
-use crate::checkpoint::Journal;
+use super::workers::{Cancel, Log, Workers};
+use crate::checkpoint::{Journal, Turn};
 use crate::report::Ledger;
 use crate::{Error, Stop};
 
@@ -14,15 +15,22 @@ pub(crate) struct Supply<'a> {
     /// Without workers, the values that the journal lacks become its open requests.
     pub(crate) workers: Option<Workers<'a>>,
     pub(crate) journal: Option<&'a mut Journal>,
+    /// No evaluation is started or asked for after this.
+    pub(crate) deadline: Option<Instant>,
 }
 
 impl<'a> From<Workers<'a>> for Supply<'a> {
     fn from(workers: Workers<'a>) -> Self {
-        Self { workers: Some(workers), journal: None }
+        Self { workers: Some(workers), journal: None, deadline: workers.cancel.deadline }
     }
 }
 
-impl Supply<'_> {
+impl<'a> Supply<'a> {
+    /// The workers, held to the deadline.
+    pub(super) fn workers(&self) -> Option<Workers<'a>> {
+        self.workers.map(|workers| workers.until(self.deadline))
+    }
+
     /// Fills `values`, and returns what they cost even if the batch was cut short.
     pub(super) fn fill(
         &mut self,
@@ -30,18 +38,19 @@ impl Supply<'_> {
         values: &mut [f64],
     ) -> (Ledger, Result<(), Halt>) {
         let nothing = |halt: Halt| (Ledger::default(), Err(halt));
-        match (&mut self.journal, &self.workers) {
+        match (self.workers(), &mut self.journal) {
             _ if batch.is_empty() => (Ledger::default(), Ok(())),
-            (Some(journal), workers) => match journal.turn_to(batch) {
-                Ok(true) => {
-                    let outcome = complete(journal, workers.as_ref(), batch, values);
+            (workers, Some(journal)) => match journal.turn_to(batch) {
+                Ok(Turn::Done) => {
+                    let outcome = complete(journal, workers.as_ref(), self.deadline, batch, values);
                     (journal.page().spent(), outcome)
                 }
                 // The loop finds that the journal has more, and decides what to do about it.
-                Ok(false) => nothing(Stop::Interrupted.into()),
+                Ok(Turn::OtherBatch) => nothing(Stop::Interrupted.into()),
+                Ok(Turn::NoPoint) => nothing(Stop::Diverged.into()),
                 Err(error) => nothing(error.into()),
             },
-            (None, Some(workers)) => workers.fill(batch, values, &()),
+            (Some(workers), None) => workers.fill(batch, values, &()),
             (None, None) => nothing(Stop::Interrupted.into()),
         }
     }
@@ -51,15 +60,18 @@ impl Supply<'_> {
 fn complete(
     journal: &mut Journal,
     workers: Option<&Workers<'_>>,
+    deadline: Option<Instant>,
     batch: &Batch<'_>,
     values: &mut [f64],
 ) -> Result<(), Halt> {
     let page = &journal.page().values;
+    values.fill(f64::NAN);
     page.iter().for_each(|(&position, &value)| values[position] = value);
     if page.len() == values.len() {
         return Ok(());
     }
     let Some(workers) = workers else {
+        Cancel { interrupt: None, deadline }.check()?;
         journal.request(batch);
         return Err(Stop::Interrupted.into());
     };

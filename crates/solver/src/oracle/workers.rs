@@ -1,7 +1,5 @@
 //! Calling the objective, on the caller's thread or on a pool.
 
-use std::any::Any;
-use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::Instant;
 
@@ -10,6 +8,7 @@ use rayon::ThreadPool;
 use rayon::prelude::*;
 
 use super::Halt;
+use crate::error::panic;
 use crate::report::Ledger;
 use crate::{Error, Stop};
 
@@ -94,7 +93,7 @@ pub(crate) struct Workers<'a> {
 
 impl Workers<'_> {
     /// The same workers, but they start no evaluation after `deadline`.
-    pub(crate) fn until(self, deadline: Option<Instant>) -> Self {
+    pub(super) fn until(self, deadline: Option<Instant>) -> Self {
         Self { cancel: Cancel { deadline, ..self.cancel }, ..self }
     }
 
@@ -222,13 +221,7 @@ impl<L: Log> Job<'_, L> {
     }
 }
 
-/// Turns a panic into an error. The run then ends, so nothing sees what was left half done.
+/// Turns a panic of the objective into an error.
 fn guarded(work: impl FnOnce() -> Result<(), Halt>) -> Result<(), Halt> {
-    catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(|payload| Err(panicked(payload.as_ref())))
-}
-
-fn panicked(payload: &(dyn Any + Send)) -> Halt {
-    let text = payload.downcast_ref::<String>().map(String::as_str);
-    let text = text.or_else(|| payload.downcast_ref::<&str>().copied());
-    Error::Panicked(text.unwrap_or("no message").into()).into()
+    panic::catch(work).unwrap_or_else(|message| Err(Error::Panicked(message).into()))
 }

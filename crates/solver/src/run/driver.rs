@@ -8,6 +8,7 @@ use std::time::Instant;
 
 use super::assessment::{self, Assessment};
 use super::clock::Clock;
+use super::guard::Guard;
 use super::outcome::Outcome;
 use super::resume::resume;
 use super::settings::{Plan, Settings};
@@ -26,6 +27,8 @@ pub(crate) struct Driver {
     /// The run where the journal begins: at the start of the step that is under way.
     pub(crate) start: Run,
     journal: Option<Journal>,
+    /// Set if the method's state may have come from a file.
+    guard: Option<Guard>,
     clock: Option<Clock>,
     hurried: Option<Hurried>,
     /// Whether the search is over, so that any open requests are the assessment's.
@@ -54,6 +57,7 @@ impl Driver {
             history,
             start,
             journal: None,
+            guard: None,
             clock: None,
             hurried: None,
             is_assessing: false,
@@ -75,11 +79,13 @@ impl Driver {
         };
         let mut inherited = 0;
         if let Some(Saved { snapshot, ledger, history, journal, .. }) = saved {
+            driver.guard = snapshot.as_ref().map(|step| Guard::new(step.offset));
             let fresh = Run { ledger, memory: journal.memory.clone(), ..driver.start };
             let start = match snapshot {
                 None => fresh,
-                Some(step) => resume(&step, plan, &fresh).ok_or_else(|| {
-                    journal.error(CheckpointFault::Damaged { offset: step.offset })
+                Some(step) => resume(&step, plan, &fresh).ok_or_else(|| Error::Checkpoint {
+                    path: journal.path(),
+                    fault: CheckpointFault::Damaged { offset: step.offset },
                 })?,
             };
             inherited = start.ledger.evaluations + journal.spent().evaluations;
@@ -154,17 +160,23 @@ impl Driver {
         callback: &mut Callback<'_>,
     ) -> Halt {
         self.is_assessing = false;
-        let workers = workers.map(|workers| workers.until(self.deadline()));
+        let (deadline, mut guard) = (self.deadline(), self.guard);
         loop {
-            let stepped = run.step(&self.plan, Supply { workers, journal: self.journal.as_mut() });
-            match stepped.and_then(|()| self.commit(run, callback)) {
-                Ok(()) => {}
-                Err(Halt::Stop(Stop::Interrupted)) if workers.is_none() && self.time_is_up() => {
-                    return Stop::Time.into();
-                }
-                Err(halt) => return halt,
+            let supply = Supply { workers, journal: self.journal.as_mut(), deadline };
+            let stepped = match &mut guard {
+                None => run.step(&self.plan, supply),
+                Some(guard) => guard
+                    .step(run, &self.plan, supply)
+                    .unwrap_or_else(|fault| Err(self.fault(fault).into())),
+            };
+            if let Err(halt) = stepped.and_then(|()| self.commit(run, callback)) {
+                return halt;
             }
         }
+    }
+
+    fn fault(&self, fault: CheckpointFault) -> Error {
+        Error::Checkpoint { path: self.journal.as_ref().and_then(Journal::path), fault }
     }
 
     /// Makes a finished step known to the history, the checkpoint and the callback.
@@ -224,6 +236,8 @@ impl Driver {
             let journal = self.journal.as_ref().filter(|_| workers.is_none()).map(Journal::aside);
             self.hurried = Some(Hurried { samples: samples.min(room.unwrap_or(0)), journal });
         }
+        // The pace may be unknown, or may drop.
+        let deadline = self.deadline();
         let (samples, journal) = match &mut self.hurried {
             Some(Hurried { samples, journal }) => {
                 journal.iter_mut().for_each(Journal::rewind);
@@ -231,23 +245,17 @@ impl Driver {
             }
             None => (samples, self.journal.as_mut()),
         };
-        // The pace may be unknown, or may drop.
-        let end = self.clock.and_then(|clock| clock.end());
-        let workers = workers.map(|workers| workers.until(end));
-        run.assess(&self.plan, Supply { workers, journal }, samples)
+        run.assess(&self.plan, Supply { workers, journal, deadline }, samples)
     }
 
+    /// When the part of the run that is under way must end.
     fn deadline(&self) -> Option<Instant> {
-        self.clock?.deadline()
+        if self.is_assessing { self.clock?.end() } else { self.clock?.deadline() }
     }
 
-    fn time_is_up(&self) -> bool {
-        self.deadline().is_some_and(|deadline| Instant::now() >= deadline)
-    }
-
-    /// Whether the time is up, and the open requests are still the search's.
+    /// Whether the time for the open requests is up.
     pub(crate) fn is_overdue(&self) -> bool {
-        !self.is_assessing && self.time_is_up()
+        self.deadline().is_some_and(|deadline| Instant::now() >= deadline)
     }
 
     /// The evaluations that a run without workers waits for.

@@ -196,7 +196,7 @@ impl<'a, O: Objective> Minimize<'a, O> {
     /// - [`Error::Invalid`] or [`Error::Variable`] if an option makes no sense.
     /// - [`Error::FailedAtStart`] if no evaluation gave a finite value.
     /// - [`Error::Objective`] or [`Error::Panicked`] if the objective returned an error or panicked.
-    /// - [`Error::Checkpoint`] if the checkpoint is refused, or cannot be written.
+    /// - [`Error::Checkpoint`] if the checkpoint is refused, cannot be written, or proves unsound.
     pub fn run(self) -> Result<Solution, Error> {
         let plan = self.settings.plan(self.objective.population(), self.objective.dimension())?;
         let variables = self.settings.start.len();

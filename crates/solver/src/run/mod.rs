@@ -3,6 +3,7 @@
 mod assessment;
 mod clock;
 mod driver;
+mod guard;
 mod method;
 mod minimize;
 mod optimizer;

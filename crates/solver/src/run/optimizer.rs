@@ -79,13 +79,14 @@ impl Optimizer {
     /// The requests that have no answer yet, those of earlier calls included; none once the run is
     /// finished. They can all be evaluated at once, and new ones come when all are answered.
     ///
-    /// This is also where a [`max_time`](Minimize::max_time) takes effect: when the time is up,
-    /// the open requests give way to those for the final estimate.
+    /// This is also where a [`max_time`](Minimize::max_time) takes effect: when the search's
+    /// time is up, its open requests give way to those for the final estimate. At the limit those
+    /// are withdrawn too, and the run ends with the values that it has.
     ///
     /// # Errors
     ///
     /// [`Error::FailedAtStart`] once the run has given up because every value failed, and
-    /// [`Error::Checkpoint`] if the checkpoint cannot be written.
+    /// [`Error::Checkpoint`] if the checkpoint cannot be written, or its state proves unsound.
     pub fn ask(&mut self) -> Result<Vec<Request>, Error> {
         if self.is_finished() {
             return Ok(Vec::new());
@@ -129,9 +130,8 @@ impl Optimizer {
         self.outcome.ending.stop != Stop::Interrupted
     }
 
-    /// Whether the search has used its [`max_time`](Minimize::max_time), so that the next
-    /// [`ask`](Self::ask) will withdraw the open requests. Stop handing them out when it has.
-    /// Those for the final estimate are never overdue.
+    /// Whether the open requests have used their share of [`max_time`](Minimize::max_time), so that
+    /// the next [`ask`](Self::ask) will withdraw them. Stop handing them out when they have.
     pub fn is_overdue(&self) -> bool {
         !self.is_finished() && self.driver.is_overdue()
     }

@@ -4,13 +4,17 @@ use super::method::State;
 use super::settings::Plan;
 use super::state::Run;
 use crate::checkpoint::Snapshot;
+use crate::error::panic;
 
 /// The run that goes on from `snapshot`, or `None` if not even its point is of use. All but the
 /// state and the count of iterations is that of `fresh`.
 pub(super) fn resume(snapshot: &Snapshot, plan: &Plan, fresh: &Run) -> Option<Run> {
     let run = |state| Run { state, iterations: snapshot.record.iteration, ..fresh.clone() };
-    let stored = snapshot.decode().filter(|state: &State| state.fits(&fresh.state)).map(run);
-    stored.filter(|run| *run.point(plan) == *snapshot.record.x).or_else(|| {
+    let stored = panic::catch_quietly(|| {
+        let stored = snapshot.decode().filter(|state: &State| state.fits(&fresh.state)).map(run);
+        stored.filter(|run| run.has_point(plan) && *run.point(plan) == *snapshot.record.x)
+    });
+    stored.ok().flatten().or_else(|| {
         tracing::warn!("the checkpoint is from another release; restarting from its point");
         let space = plan.space.starting_at(&snapshot.record.x)?;
         plan.method.start(&space, plan.rules.population, plan.rules.seed).ok().map(run)

@@ -78,6 +78,12 @@ impl Run {
         )
     }
 
+    /// Whether the method's point has a number for each variable.
+    pub(crate) fn has_point(&self, plan: &Plan) -> bool {
+        let z = self.state.status().x;
+        z.len() == plan.space.dimension() && z.iter().all(|z| z.is_finite())
+    }
+
     /// The point that the run would return now, in the user's terms.
     pub(crate) fn point(&self, plan: &Plan) -> Cow<'_, [f64]> {
         let z = self.state.status().x;

@@ -173,10 +173,36 @@ fn open_requests_are_overdue_once_the_time_is_up() {
 }
 
 #[test]
-fn the_requests_for_the_final_estimate_are_never_overdue() {
-    let too_small = builder(&Method::Auto, 3).max_time(Duration::ZERO);
-    let mut optimizer = too_small.build().unwrap();
-    assert_eq!((optimizer.ask().unwrap().len(), optimizer.is_overdue()), (2, false));
+fn with_no_time_nothing_is_asked_for_as_minimize_evaluates_nothing() {
+    // The smaller budget leaves only the final estimate to make.
+    for budget in [3, 500] {
+        let mut optimizer =
+            builder(&Method::Auto, budget).max_time(Duration::ZERO).build().unwrap();
+        assert!(optimizer.ask().unwrap().is_empty() && optimizer.is_finished());
+        let expected = minimize(flaky_bowl, &START).budget(budget).max_time(Duration::ZERO).run();
+        assert_same_bits(&optimizer.solution(), &expected.unwrap());
+    }
+}
+
+#[test]
+fn the_final_estimate_is_withdrawn_at_the_limit_and_keeps_what_it_was_told() {
+    const LIMIT: Duration = Duration::from_millis(700);
+    let fixed = || builder(&Method::Auto, 300).bounds(&[(0.0, 0.0); 3]).final_samples(50);
+    let mut optimizer = fixed().max_time(LIMIT).build().unwrap();
+    let open = optimizer.ask().unwrap();
+    optimizer.tell(open[7].id, 20.0).unwrap();
+    std::thread::sleep(LIMIT);
+    assert!(optimizer.is_overdue());
+    // One that was under way is still taken.
+    optimizer.tell(open[3].id, 10.0).unwrap();
+    assert!(optimizer.ask().unwrap().is_empty() && optimizer.is_finished());
+    assert!(matches!(optimizer.tell(open[0].id, 0.0), Err(Error::ClosedRequest(_))));
+    let solution = optimizer.solution();
+    assert_eq!((solution.value, solution.std_error), (15.0, 5.0));
+    assert_eq!((solution.evaluations, solution.failures), (2, 0));
+
+    let mut restored = fixed().restore(&optimizer.to_bytes().unwrap()).unwrap();
+    assert_eq!(restored.ask().unwrap().len(), 48);
 }
 
 #[test]

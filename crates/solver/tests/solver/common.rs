@@ -133,6 +133,9 @@ pub(crate) fn fault<T: std::fmt::Debug>(result: Result<T, Error>) -> CheckpointF
 pub(crate) const PREAMBLE: usize = 22;
 pub(crate) const FRAME: usize = 12;
 
+/// The first byte of a step's record.
+pub(crate) const STEP: u8 = 1;
+
 /// Where each record's content lies, by the documented layout.
 pub(crate) fn records(file: &[u8]) -> Vec<Range<usize>> {
     let after = |end: usize| {
@@ -157,4 +160,18 @@ pub(crate) fn assemble(like: &[u8], contents: &[Vec<u8>]) -> Vec<u8> {
 
 pub(crate) fn contents(file: &[u8]) -> Vec<Vec<u8>> {
     records(file).into_iter().map(|record| file[record].to_vec()).collect()
+}
+
+/// The position after the `count` integers that start at `at` in a record's `content`.
+pub(crate) fn after_integers(content: &[u8], at: usize, count: usize) -> usize {
+    (0..count).fold(at, |at, _| match content[at] {
+        ..=250 => at + 1,
+        marker => at + 1 + (2 << (marker - 251)),
+    })
+}
+
+/// Where the record of a step from [`START`] has the version of its state.
+pub(crate) fn state_version_at(step: &[u8]) -> usize {
+    // Three integers come before the point and the value, and three after.
+    after_integers(step, after_integers(step, 1, 3) + 8 * (START.len() + 1), 3)
 }

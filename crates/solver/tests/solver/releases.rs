@@ -101,16 +101,9 @@ fn the_sample_files_continue_the_very_runs_that_wrote_them() {
 
 /// The file with another number for the version of each method's state.
 fn with_foreign_states(file: &[u8]) -> Vec<u8> {
-    const STEP: u8 = 1;
-    let after_integer = |content: &[u8], at: usize| match content[at] {
-        ..=250 => at + 1,
-        marker => at + 1 + (2 << (marker - 251)),
-    };
     let mut contents = contents(file);
     for step in contents.iter_mut().filter(|content| content[0] == STEP) {
-        // Three integers come before the point and the value, and three after.
-        let point = (0..3).fold(1, |at, _| after_integer(step, at));
-        let version = (0..3).fold(point + 8 * (START.len() + 1), |at, _| after_integer(step, at));
+        let version = state_version_at(step);
         assert_eq!(step[version], 1);
         step[version] = 0;
     }

@@ -4,7 +4,7 @@ use crnopt::{CheckpointFault, Error, Method, Optimizer};
 use rand::RngExt;
 use rand::seq::IndexedRandom;
 
-use super::{fuzz, mutate};
+use super::{TOKENS, fuzz, mutate};
 use crate::common::*;
 
 /// Continues from `bytes` as far as they allow, which must not panic or hang.
@@ -39,22 +39,13 @@ fn corpus() -> Vec<(Method, Vec<u8>)> {
 
 #[test]
 fn records_that_are_altered_under_valid_checksums_are_read_or_refused() {
-    let (nan, huge) = (f64::NAN.to_le_bytes(), f64::MAX.to_le_bytes());
-    let tokens: [&[u8]; 6] = [
-        &nan,
-        &huge,
-        &[252, 255, 255, 255, 63],
-        &[253, 0, 0, 0, 0, 0, 0, 0, 1],
-        &[253, 255, 255, 255, 255, 255, 255, 255, 255],
-        &[0],
-    ];
     let (corpus, mut read, mut refused) = (corpus(), 0, 0);
     fuzz(3_000, |stream| {
         let (method, file) = corpus.choose(stream).unwrap();
         let mut contents = contents(file);
         for _ in 0..stream.random_range(1..3) {
             // Choose the kind first, or nearly every record chosen would be one of values.
-            let kind = stream.random_range(1..6);
+            let kind = stream.random_range(1..7);
             let other = stream.random_range(0..contents.len());
             let at = contents.iter().rposition(|content| content.first() == Some(&kind));
             let at = at.filter(|_| stream.random_bool(0.8)).unwrap_or(other);
@@ -62,7 +53,7 @@ fn records_that_are_altered_under_valid_checksums_are_read_or_refused() {
                 0 => drop(contents.remove(at)),
                 1 => contents.swap(at, other),
                 2 => contents.insert(other, contents[at].clone()),
-                _ => mutate(&mut contents[at], &tokens, stream),
+                _ => mutate(&mut contents[at], &TOKENS, stream),
             }
         }
         match resume(method, &assemble(file, &contents)) {

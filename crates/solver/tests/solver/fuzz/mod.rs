@@ -4,6 +4,7 @@
 mod checkpoints;
 mod runs;
 mod specs;
+mod states;
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::time::{Duration, Instant, UNIX_EPOCH};
@@ -11,6 +12,20 @@ use std::time::{Duration, Instant, UNIX_EPOCH};
 use crnopt::Stream;
 use rand::RngExt;
 use rand::seq::IndexedRandom;
+
+/// Extreme floats and integers, as a checkpoint encodes them.
+const TOKENS: [&[u8]; 10] = [
+    &f64::NAN.to_le_bytes(),
+    &f64::MAX.to_le_bytes(),
+    &f64::INFINITY.to_le_bytes(),
+    &[0; 8],
+    &[251, 255, 255],
+    &[252, 255, 255, 255, 63],
+    &[253, 0, 0, 0, 0, 0, 1, 0, 0],
+    &[253, 0, 0, 0, 0, 0, 0, 0, 1],
+    &[253, 255, 255, 255, 255, 255, 255, 255, 255],
+    &[0],
+];
 
 /// Gives `case` the stream of each of the first `count` seeds, unless a time is set.
 fn fuzz(count: u64, mut case: impl FnMut(&mut Stream)) {
