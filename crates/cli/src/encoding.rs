@@ -26,6 +26,13 @@ impl Encoding {
         if self == Self::Bytes { 1 } else { 2 }
     }
 
+    /// How many of these bytes of UTF-16 can be decoded without cutting a character in two.
+    pub(crate) fn whole_characters(self, bytes: &[u8]) -> usize {
+        let Some(last) = bytes.as_chunks::<2>().0.last() else { return 0 };
+        let starts_a_pair = matches!(last[usize::from(self == Self::Utf16Le)], 0xD8..=0xDB);
+        (bytes.len() / 2 - usize::from(starts_a_pair)) * 2
+    }
+
     pub(crate) fn encode(self, text: &str) -> Vec<u8> {
         match self {
             Self::Bytes => text.into(),

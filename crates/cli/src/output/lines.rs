@@ -20,7 +20,7 @@ static INVISIBLE: LazyLock<Regex> = LazyLock::new(|| {
 #[derive(Default)]
 pub(crate) struct Lines {
     encoding: Option<Encoding>,
-    /// Bytes too few to tell the encoding, or to make a code unit.
+    /// Bytes too few to tell the encoding, or to make a character.
     undecoded: Vec<u8>,
     /// The line that has not ended yet; UTF-16 has become UTF-8.
     open: Vec<u8>,
@@ -67,8 +67,9 @@ impl Lines {
             None => {}
             Some(Encoding::Bytes) => self.open.append(&mut self.undecoded),
             Some(utf16) => {
-                self.open.extend_from_slice(utf16.decode(&self.undecoded).as_bytes());
-                self.undecoded.drain(..self.undecoded.len() / 2 * 2);
+                let whole = utf16.whole_characters(&self.undecoded);
+                self.open.extend_from_slice(utf16.decode(&self.undecoded[..whole]).as_bytes());
+                self.undecoded.drain(..whole);
             }
         }
     }
@@ -90,7 +91,7 @@ impl Lines {
 
 /// Trims white space, and the control characters that pad some programs' output.
 pub(crate) fn trim(text: &str) -> &str {
-    text.trim_matches(|c: char| c.is_whitespace() || c.is_control())
+    text.trim_matches(|c: char| c.is_whitespace() || c.is_ascii_control())
 }
 
 #[cfg(test)]

@@ -1,8 +1,10 @@
 //! Reading the value from what a program prints.
 
+mod doubt;
 mod lines;
 mod number;
 mod pattern;
+mod spreadsheet;
 #[cfg(test)]
 mod tests;
 mod transcript;
@@ -12,6 +14,7 @@ use anyhow::bail;
 use crate::terminal::Quoted;
 use lines::MAX_LINE;
 use number::Content;
+use pattern::Selection;
 
 pub(crate) use lines::{Lines, trim};
 pub(crate) use pattern::Pattern;
@@ -56,28 +59,34 @@ pub(crate) fn read_line(line: &str, pattern: Option<&Pattern>) -> anyhow::Result
         Content::Text => Reading::Absent(format!(
             "its last line, {quoted}, has no number; --pattern can find the value in another line"
         )),
-        Content::Unclear => bail!(
-            "cannot tell the value in the program's line {quoted}, which is not one plain number; \
-             {}say where the value is with --pattern, as in --pattern 'cost = (\\S+)'",
+        Content::Unclear(doubt) => bail!(
+            "the program's line {quoted} is not surely one number: {doubt}; {}print a plain \
+             number, or say where the value is with --pattern, as in --pattern 'cost = (\\S+)'",
             comma_advice(line)
         ),
     })
 }
 
-fn read_match(selected: Option<&str>) -> anyhow::Result<Reading> {
-    let Some(text) = selected.map(trim) else {
+fn read_match(selection: Option<Selection>) -> anyhow::Result<Reading> {
+    let Some(Selection { content, text, line }) = selection else {
         return Ok(Reading::Absent("nothing in its standard output matches --pattern".into()));
     };
-    let quoted = Quoted(text);
-    Ok(match number::read(text) {
+    let found = match text == line {
+        true => format!("--pattern found {}", Quoted(&text)),
+        false => format!("--pattern found {} in the line {}", Quoted(&text), Quoted(&line)),
+    };
+    Ok(match content {
         Content::Number { value, .. } => {
-            Reading::Value(Answer { value, line: text.into(), words: String::new() })
+            // The pattern decides what an answer looks like, but `950ms` and `1.2s` do not compare.
+            let unit = text.rsplit(|c: char| !c.is_alphabetic()).next().unwrap_or_default();
+            Reading::Value(Answer { value, words: unit.into(), line: text })
         }
-        Content::Failed | Content::Text => Reading::Failed(format!("--pattern found {quoted}")),
-        Content::Unclear => bail!(
-            "--pattern found {quoted}, which is not one plain number; {}put the value alone in \
-             the pattern's first group, as in --pattern 'cost = (\\S+)'",
-            comma_advice(text)
+        Content::Failed | Content::Text => Reading::Failed(found),
+        Content::Unclear(doubt) => bail!(
+            "{found}, which is not surely one number: {doubt}; {}print a plain number, or put the \
+             value alone in the pattern's first group and spell out what stands beside it, as in \
+             --pattern 'share = (\\S+)%'",
+            comma_advice(&line)
         ),
     })
 }

@@ -3,7 +3,9 @@
 use std::ops::Range;
 use std::sync::LazyLock;
 
-use regex::{Captures, Regex};
+use regex::{Captures, Match, Regex};
+
+use super::{doubt, spreadsheet};
 
 /// A word swallows its digits, so that the 2 of `f2` and the 64 of `float64` are not numbers.
 static TOKEN: LazyLock<Regex> = LazyLock::new(|| {
@@ -11,7 +13,7 @@ static TOKEN: LazyLock<Regex> = LazyLock::new(|| {
         r"(?x)
           (?<word> [A-Za-z_À-ԯ] (?: [A-Za-z_À-ԯ0-9] | \.[0-9] )* | -?1\.\#[A-Z]+0* | ∞ | \*{2,} )
         | \.{2,}                                          # a row of dots is no decimal point
-        | (?<sign> [-+−–]* ) [$€£]?
+        | (?<sign> [-+−–‐‑‒－﹣]* ) \p{Sc}?
           (?<mantissa> [0-9]+ (?: \.[0-9]* )? | \.[0-9]+ )
           (?: [eEdDqQf] (?<exponent> [-+−]?[0-9]+ )
             | (?<bare> [-+][0-9]{3} ) )?                  # Fortran has no room for the letter
@@ -34,45 +36,93 @@ pub(crate) enum Content {
     Failed,
     /// No number.
     Text,
-    /// Several numbers, or something that is nearly one.
-    Unclear,
+    /// Not surely one number, for this reason.
+    Unclear(&'static str),
 }
 
+/// Reads a whole line.
 pub(super) fn read(line: &str) -> Content {
     if let Ok(value) = line.parse() {
         return finite(value, String::new());
     }
-    let line = without_r_index(line);
-    let (mut values, mut words, mut missing) = (Vec::new(), String::new(), false);
-    for token in TOKEN.captures_iter(line) {
+    let is_label = |span: Range<usize>| line[span.end..].starts_with(':');
+    match read_part(line, 0..line.len(), &|_| false) {
+        // As in `step 3: NA`.
+        Content::Number { .. } if spans(line).any(is_label) => {
+            Content::Unclear("it may be a label")
+        }
+        content => content,
+    }
+}
+
+/// Reads `part` of a line. `is_meant` says which marks around it the user has allowed for.
+pub(super) fn read_part(
+    line: &str,
+    mut part: Range<usize>,
+    is_meant: &dyn Fn(usize) -> bool,
+) -> Content {
+    // Microsoft's old runtime prints `1.#INF` and `-1.#IND00`.
+    let is_special = |token: Match<'_>| {
+        token.as_str().contains("1.#") && token.start() < part.end && part.start < token.end()
+    };
+    if spreadsheet::has_error(line, &part)
+        || line.contains("1.#") && TOKEN.find_iter(line).any(is_special)
+    {
+        return Content::Failed;
+    }
+    part.start = part.end - without_r_index(&line[part.clone()]).len();
+    let (mut numbers, mut words, mut missing) = (Vec::new(), String::new(), false);
+    for token in TOKEN.captures_iter(&line[part.clone()]) {
         if let Some(word) = token.name("word").map(|word| word.as_str()) {
             let among = |list: &[&str]| list.iter().any(|item| item.eq_ignore_ascii_case(word));
-            // Microsoft's old runtime prints `1.#INF` and `-1.#IND`.
-            if among(&NOT_FINITE) || word.contains("1.#") {
+            if among(&NOT_FINITE) {
                 return Content::Failed;
             }
             // Fortran fills a field with stars when the number does not fit.
             missing |= among(&MISSING) || word.starts_with('*');
             words += word;
         } else if let Some(unit) = token.name("unit") {
-            let loose_minus = ends_in_loose_minus(&line[..token.get_match().start()]);
-            values.push(value(&token).filter(|_| !loose_minus));
+            let span = part.start + token.get_match().start()..part.start + unit.start();
+            numbers.push((value(&token), span));
             words += unit.as_str();
-            if values.len() > 2 {
+            if numbers.len() > 2 {
                 break;
             }
         }
     }
-    match values[..] {
+    match &numbers[..] {
         [] if missing => Content::Failed,
         [] => Content::Text,
-        [Some(value)] => finite(value, words),
-        _ => Content::Unclear,
+        [(Some(value), span)] => doubt::about(line, span.clone(), is_meant)
+            .map_or_else(|| finite(*value, words), Content::Unclear),
+        [_] => Content::Unclear("it is malformed"),
+        _ => Content::Unclear("there are several"),
     }
 }
 
+/// `part` of `line`, with the rest of any number that it cuts: `([\d.]+)` works until the day that
+/// the value is -1.5e-05. A dash that `is_meant` is no minus sign.
+pub(super) fn widened(
+    line: &str,
+    mut part: Range<usize>,
+    is_meant: &dyn Fn(usize) -> bool,
+) -> Range<usize> {
+    let Range { start, end } = part;
+    for span in spans(line).take_while(|span| span.start < end) {
+        if span.contains(&start) {
+            let is_sign =
+                !line[span.start..start].contains(|c: char| c.is_ascii_digit() || c == '.');
+            if !(is_sign && is_meant(span.start)) {
+                part.start = span.start;
+            }
+        }
+        part.end = part.end.max(span.end);
+    }
+    part
+}
+
 /// Where the numbers of `line` stand.
-pub(super) fn spans(line: &str) -> impl Iterator<Item = Range<usize>> {
+fn spans(line: &str) -> impl Iterator<Item = Range<usize>> {
     TOKEN.captures_iter(line).filter_map(|token| {
         value(&token)?;
         Some(token.get_match().start()..token.name("unit")?.start())
@@ -80,7 +130,10 @@ pub(super) fn spans(line: &str) -> impl Iterator<Item = Range<usize>> {
 }
 
 fn finite(value: f64, words: String) -> Content {
-    if value.is_finite() { Content::Number { value, words } } else { Content::Failed }
+    match value.is_finite() && !spreadsheet::is_error_code(value) {
+        true => Content::Number { value, words },
+        false => Content::Failed,
+    }
 }
 
 /// The value of a token, unless it is malformed: `1.2.3`, `0x1F`, `1_000`, `1.5e`, `10-100`, `--5`.
@@ -89,7 +142,7 @@ fn value(token: &Captures<'_>) -> Option<f64> {
     let (mantissa, unit) = (part("mantissa")?, part("unit")?);
     let sign = match part("sign")? {
         "" | "+" => "",
-        "-" | "−" | "–" => "-",
+        dash if dash.chars().count() == 1 => "-",
         _ => return None,
     };
     let malformed = unit.contains(|c: char| c.is_ascii_digit())
@@ -103,10 +156,4 @@ fn value(token: &Captures<'_>) -> Option<f64> {
 /// R starts a printed vector with `[1]`, and a matrix's first row with `[1,]`.
 fn without_r_index(line: &str) -> &str {
     line.strip_prefix("[1] ").or_else(|| line.strip_prefix("[1,] ")).unwrap_or(line)
-}
-
-/// Whether a number after `text` may or may not be negative, as in `cost = - 150`.
-fn ends_in_loose_minus(text: &str) -> bool {
-    let before = text.trim_end().strip_suffix(['-', '−']).map(str::trim_end);
-    before.is_some_and(|before| before.is_empty() || before.ends_with(['=', ':']))
 }

@@ -40,7 +40,9 @@ const SPELLINGS: &[&str] = &[
     "np.float64(150.0)", "array([150.], dtype=float32)", r#"{"cost": 150}"#,
     r#"{"f2":150,"error":null}"#, "The cost is 150.", "cost.....150", "*** cost = 150 ***",
     "INFO - 150", "-----> 150", "$150", "150 m2", "150ms", "σ2 = 150", "成本150", "sim v1.2.3: 150",
-    "<cost>150</cost>", "150,",
+    "<cost>150</cost>", "150,", "¥150", "CHF 150", "150.00 €", "150 m", "150 kg", "150 milliseconds",
+    "-logL = 150", "log-lik 150", "(150.0,)", "Some(150.0)", "(cost 150)", "--- 150 ---", "=> 150",
+    "run1 150", "150 - finished", "│ 150 │",
 ];
 
 #[test]
@@ -125,6 +127,110 @@ fn a_pattern_selects_from_its_last_match() {
     assert_eq!(find(r"cost = (\S+)", "cost = 1\ncost = *****\n"), Seen::Failed);
     assert_eq!(find(r"cost = (.*)", output), Seen::Error);
     assert_eq!(find(r"^(\d+),", "150,3\n"), Seen::Value(150.0));
+}
+
+/// Patterns that a user might write for `cost = 150`, none of which expects more than digits.
+const HOPEFUL: [&str; 7] = [
+    r"cost = (\S+)",
+    r"cost = ([\d.]+)",
+    r"cost = ([^,\n]+)",
+    r"cost\D*([\d.]+)",
+    r"cost.*(\d+)",
+    r"cost = \(?-?\$?([\d.]+)%?",
+    r"([\d.]+)",
+];
+
+/// How `cost = {text}` reads under each of those.
+fn found_in(text: &str) -> [(&'static str, Seen); 7] {
+    HOPEFUL.map(|pattern| (pattern, find(pattern, &format!("cost = {text}\n"))))
+}
+
+#[test]
+fn a_minus_sign_counts_before_any_currency_sign_and_in_any_form() {
+    for text in
+        ["-¥150", "−₹150", "-₩150.00", "€-150", "CHF -150", "-150 zł", "－150", "‑150", "(-150)"]
+    {
+        assert_eq!(read(text), Seen::Value(-150.0), "{text}");
+        for (pattern, seen) in found_in(text) {
+            assert!(seen == Seen::Value(-150.0) || seen == Seen::Failed, "{pattern} {text}");
+        }
+    }
+}
+
+#[test]
+fn a_number_whose_sign_or_size_is_in_doubt_is_refused_with_or_without_a_pattern() {
+    #[rustfmt::skip]
+    let texts = [
+        "-CHF 150", "- CHF 150", "-R$150", "-US$ 150", "-€ 150", "-Fr. 150", "-руб. 150", "$ - 150",
+        "—150", "-\u{200E}150", "\u{96}150", "~150", "¯150", "▲150", "△ 150", "minus 150", "-(150)",
+        "($150.00)", "(150)", "$(150.00)", "(CHF 150)", "CHF(150.00)", "(150,00 €)", "( 150 )",
+        "（150）", "<150.00>", "150.00-", "150.00 -", "150.00- EUR", "150 €-", "150−", "150.00 CR",
+        "150 EUR Dr", "1.5k", "1.5 K", "2M", "$2m", "$2 m", "2bn", "2 Mio. €", "1.5 million", "3 k€",
+        "1.5万", "2 млн", "15%", "15 %", "%15", "15‰", "2i", "10²", "1½", "1 1/2", "<0.001", "> 150",
+        "150+", "1,234.5", "1.234,5", "1,5", "1,23,456.7", "1'234.5", "1’234", "1 234.5",
+        "1\u{A0}234", "1\u{202F}234,5", "1_234", "CHF1,234.5", "kr150,50", "1.2.3", "1/2", "12:30",
+        "1h30", "0x1F", "1.5E 03", "1.5×10^2", "1.5 x 10^2", "1.5*^2", "1.5e–05",
+    ];
+    for text in texts {
+        let message = read_chunks(text.as_bytes(), 64, None).expect_err(text).to_string();
+        assert!(message.contains(&format!("\"{text}\"")), "{message}");
+        for (pattern, seen) in found_in(text) {
+            assert!(!matches!(seen, Seen::Value(_)), "{pattern} on {text}: {seen:?}");
+        }
+    }
+    assert_eq!(read(b"\x96150"), Seen::Error);
+    assert_eq!(read("step 3: NA"), Seen::Error);
+    let pattern = Pattern::new(r"cost = ([\d.]+)").unwrap();
+    let error = read_chunks(b"start\ncost = 1,234.5\nbye\n", 64, Some(&pattern)).unwrap_err();
+    assert!(error.to_string().contains("\"cost = 1,234.5\""), "{error}");
+}
+
+#[test]
+fn a_pattern_may_pick_a_number_from_a_crowd_and_allow_for_its_marks() {
+    for (pattern, line) in [
+        (r"(\S+)%", "share 150%"),
+        (r"T = (\S+) K", "T = 150 K"),
+        (r"\((\S+)\)", "cost (150)"),
+        (r"run-(\d+)", "run-150"),
+        (r"cost - (\S+)", "cost - 150"),
+        (r",([^,]+)$", "run,3,150.0"),
+        (r"^([^,]+)", "150.0,3"),
+        (r"^(\S+) \S+$", "150 300"),
+        (r"(\S+)$", "-3.5 150"),
+        (r"(\d+)/300", "150/300"),
+        (r"loss: (\S+)", "7/7 - 2s - loss: 150 - lr: 0.1"),
+        (r"cost = (\S+)", "cost = 150 k = 3"),
+        (r"cost (\S+)", "cost 150 T 300 ratio #DIV/0!"),
+        (r"cost=([\d.]+)", "cost=150±3"),
+        (r#""cost":([^,]+)"#, r#"{"n":3,"cost":150,"k":2}"#),
+        (r"cost.*(\d+)", "cost = 150"),
+    ] {
+        assert_eq!(find(pattern, line), Seen::Value(150.0), "{pattern} on {line}");
+    }
+}
+
+#[test]
+fn a_spreadsheets_error_is_a_failure_in_any_language() {
+    #[rustfmt::skip]
+    let errors = [
+        "#DIV/0!", "#¡DIV/0!", "#ДЕЛ/0!", "#DEEL/0!", "#ΔΙΑΙΡ./0!", "#Div/0!", "#DIV/0", "#N/A", "#NV",
+        "#Н/Д", "#NAME?", "#¿NOMBRE?", "#VALUE!", "#SPILL!", "#ERROR!", "#Error", "\"#N/A\"",
+        "Err:502", "Err :502", "Fehler:532", "Ошибка:502", "错误:502", "Error 2007", "-2146826281",
+        "-1.#IND00",
+    ];
+    for error in errors {
+        // A worker's line that is only absent would be waited out as a log.
+        for line in [error.into(), format!("B7 = {error}")] {
+            assert!(matches!(read_line(&line, None), Ok(Reading::Failed(_))), "{line}");
+        }
+        for (pattern, seen) in found_in(error) {
+            assert_eq!(seen, Seen::Failed, "{pattern} on {error}");
+        }
+    }
+    for line in ["cost:502", "error: 502", "Error: 502.0", "#cost 502", "#COST = 502", "## 502 ##"]
+    {
+        assert_eq!(read(line), Seen::Value(502.0), "{line}");
+    }
 }
 
 #[test]

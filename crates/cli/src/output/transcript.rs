@@ -1,5 +1,6 @@
 //! The output of a program that is started for one evaluation.
 
+use super::pattern::Selection;
 use super::{Lines, MAX_LINE, Pattern, Reading, read_line, read_match, trim};
 
 /// A match of `--pattern` may span lines that hold this many bytes together.
@@ -13,7 +14,7 @@ pub(crate) struct Transcript<'a> {
     last_line: String,
     /// The lines that the pattern has yet to search, after some that a match might begin in.
     recent: String,
-    selected: Option<String>,
+    selected: Option<Selection>,
 }
 
 impl<'a> Transcript<'a> {
@@ -50,7 +51,7 @@ impl<'a> Transcript<'a> {
                      bytes, and only its ends were searched"
                 )));
             }
-            read_match(self.selected.as_deref())
+            read_match(self.selected.take())
         } else {
             read_line(&self.last_line, None)
         }
@@ -66,8 +67,8 @@ impl<'a> Transcript<'a> {
     }
 
     fn search(&mut self) {
-        if let Some(text) = self.pattern.and_then(|pattern| pattern.select(&self.recent)) {
-            self.selected = Some(text.into());
+        if let Some(selection) = self.pattern.and_then(|pattern| pattern.select(&self.recent)) {
+            self.selected = Some(selection);
         }
     }
 }

@@ -88,7 +88,7 @@ impl<'a> Listener<'a> {
             }
             match (read_line(line, self.pattern)?, &reply) {
                 // Whether a value will still follow is not known, so the worker cannot stay.
-                (Reading::Absent(_), None) if self.pattern.is_none() && is_complaint(line) => {
+                (Reading::Absent(_), None) if self.pattern.is_none() && self.is_complaint(line) => {
                     return Ok(Some(Reply::Lost(format!("it printed {}", Quoted(line)))));
                 }
                 (Reading::Absent(_), _) => line.clone_into(&mut self.last_log),
@@ -120,11 +120,14 @@ impl<'a> Listener<'a> {
         }
         Ok(())
     }
-}
 
-fn is_complaint(line: &str) -> bool {
-    let starts = |word: &str| line.get(..word.len()).is_some_and(|s| s.eq_ignore_ascii_case(word));
-    ["error", "fail", "fatal"].into_iter().any(starts)
+    fn is_complaint(&self, line: &str) -> bool {
+        let starts =
+            |word: &str| line.get(..word.len()).is_some_and(|s| s.eq_ignore_ascii_case(word));
+        // A spreadsheet fills a narrow cell with `#`. Before the first answer, that is a banner.
+        let is_overflow = self.has_replied() && line.len() > 1 && line.bytes().all(|b| b == b'#');
+        is_overflow || ["error", "fail", "fatal"].into_iter().any(starts)
+    }
 }
 
 #[cfg(test)]
