@@ -2,10 +2,13 @@
 
 use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::thread;
+use std::time::Instant;
 
-use anyhow::{Result, anyhow};
+use anyhow::{Result, anyhow, ensure};
 
 use super::progress::Monitor;
+use super::settling::Settling;
 use crate::output::Answer;
 use crate::program::{Failure, Outcome, Program, Workers};
 use crate::terminal::Quoted;
@@ -26,6 +29,8 @@ pub(super) struct Evaluator<'a> {
     pub(super) monitor: &'a Monitor,
     pub(super) findings: &'a Findings,
     pub(super) keep_failed_folder: bool,
+    /// Present if outcomes are saved.
+    pub(super) settling: Option<Settling>,
     /// Stops the solver, but lets the evaluations that are under way finish.
     pub(super) stop: &'a AtomicBool,
 }
@@ -33,17 +38,27 @@ pub(super) struct Evaluator<'a> {
 impl Evaluator<'_> {
     /// The value, or NaN if the evaluation failed.
     pub(super) fn value(&self, x: &[f64], seed: u64) -> Result<f64> {
-        let outcome = match &self.workers {
-            Some(workers) => workers.run(x, seed),
-            None => self.program.run(x, seed),
-        };
-        let value = match outcome.map_err(|error| self.abort(error))? {
+        let value = match self.outcome(x, seed).map_err(|error| self.abort(error))? {
             Outcome::Value(answer) => self.note_answer(&answer),
             Outcome::Failed(failure) => self.note_failure(failure),
         };
         tracing::debug!(?x, seed, value, "evaluated");
         self.monitor.evaluated(value.is_nan());
         Ok(value)
+    }
+
+    fn outcome(&self, x: &[f64], seed: u64) -> Result<Outcome> {
+        let started = Instant::now();
+        let outcome = match &self.workers {
+            Some(workers) => workers.run(x, seed),
+            None => self.program.run(x, seed),
+        };
+        if let Some(settling) = &self.settling {
+            let failed = !matches!(outcome, Ok(Outcome::Value(_)));
+            thread::sleep(settling.wait(started.elapsed(), failed));
+            ensure!(!self.program.interrupt.load(Relaxed), "interrupted");
+        }
+        outcome
     }
 
     /// Once the program has worked, this ends the run as an interruption would, so that the solver

@@ -6,6 +6,7 @@ mod history;
 mod options;
 mod progress;
 mod report;
+mod settling;
 mod variables;
 
 use std::ops::ControlFlow;
@@ -22,6 +23,7 @@ use crate::program::{Invocation, Program, Workers, wiring};
 use crate::terminal::{print, tell};
 use evaluator::{Evaluator, Findings};
 use progress::Monitor;
+use settling::Settling;
 use variables::Variable;
 
 pub(crate) use options::Options;
@@ -104,6 +106,7 @@ impl<'a> Task<'a> {
             monitor: &monitor,
             findings,
             keep_failed_folder: options.work_dir.is_some(),
+            settling: options.checkpoint.is_some().then(Settling::default),
             stop: &stop,
         };
 

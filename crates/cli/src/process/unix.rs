@@ -10,19 +10,21 @@ use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Child, Command, ExitStatus};
 use std::time::Duration;
 
-use libc::{SIGCONT, SIGHUP, SIGINT, SIGKILL, SIGTERM, pid_t};
+use libc::{SIGCONT, SIGHUP, SIGINT, SIGKILL, SIGQUIT, SIGTERM, SIGUSR1, SIGUSR2, SIGXCPU, pid_t};
 
 use super::Source;
 
-/// The signals that should interrupt a run. Under `nohup`, a hang-up is not one of them.
+/// The signals that should interrupt a run: Ctrl-C, and those with which schedulers end a job or
+/// warn of its end. One of the latter that a launcher ignores, as `nohup` does, stays ignored.
 pub(super) fn ending_signals() -> Vec<c_int> {
     // SAFETY: all zeros is a valid `sigaction`, and with no new action the call only fills it in.
-    let under_nohup = unsafe {
+    let is_heeded = |&signal: &c_int| unsafe {
         let mut action: libc::sigaction = std::mem::zeroed();
-        libc::sigaction(SIGHUP, std::ptr::null(), &mut action);
-        action.sa_sigaction == libc::SIG_IGN
+        libc::sigaction(signal, std::ptr::null(), &mut action);
+        action.sa_sigaction != libc::SIG_IGN
     };
-    if under_nohup { vec![SIGINT, SIGTERM] } else { vec![SIGINT, SIGTERM, SIGHUP] }
+    let others = [SIGHUP, SIGUSR1, SIGUSR2, SIGXCPU].into_iter().filter(is_heeded);
+    [SIGINT, SIGTERM].into_iter().chain(others).collect()
 }
 
 /// A launcher may leave SIGCHLD ignored, and the system then discards each child's exit status.
@@ -31,10 +33,13 @@ pub(super) fn keep_exit_statuses() {
     unsafe { libc::signal(libc::SIGCHLD, libc::SIG_DFL) };
 }
 
-/// Whether such a signal ended the program, or the command that it ran as a shell.
+/// Whether a signal from outside ended the program, or the command that it ran as a shell.
 pub(super) fn was_asked_to_end(status: ExitStatus) -> bool {
     let signal = status.signal().or(status.code().map(|code| code - 128));
-    matches!(signal, Some(SIGINT | SIGTERM | SIGHUP))
+    matches!(
+        signal,
+        Some(SIGINT | SIGTERM | SIGHUP | SIGUSR1 | SIGUSR2 | SIGXCPU | SIGQUIT | SIGKILL)
+    )
 }
 
 /// Gives the program a process group of its own, which its children inherit.

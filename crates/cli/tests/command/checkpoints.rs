@@ -99,7 +99,19 @@ fn an_evaluation_cut_short_by_a_signal_is_not_recorded_as_a_failure() {
     // Ctrl-C reaches crnopt alone. A scheduler may reach the program first.
     let expected = unbroken(60);
     let scheduler = "(while kill -0 $$; do sleep 0.01; done; kill $RUN) >/dev/null 2>&1 & kill $$";
-    for signal in ["kill -s INT $RUN; sleep 600", scheduler] {
+    let trapped = |signal: &str, exit: &str| {
+        let then_crnopt = format!("(while kill -0 $$; do sleep 0.01; done; kill -s {signal} $RUN)");
+        format!("trap '{exit}' {signal}; {then_crnopt} >/dev/null 2>&1 & kill -s {signal} $$")
+    };
+    for signal in [
+        "kill -s INT $RUN; sleep 600".into(),
+        scheduler.into(),
+        trapped("TERM", "exit 1"),
+        trapped("HUP", "exit 137"),
+        trapped("USR1", "echo NaN; exit 0"),
+        trapped("USR2", "echo stopped at step 3 of 9; exit 0"),
+        trapped("XCPU", "exit 0"),
+    ] {
         let desk = desk();
         desk.write("hook", format!("[ $(wc -l <calls) != 20 ] || {{ {signal}; }}"));
         desk.minimize(&command("--budget 60")).expect(130, &["same command again"]);
