@@ -2,10 +2,15 @@
 
 use std::time::Duration;
 
-/// A positive whole number, which may be written as `1e4`.
+/// A whole number, which may be written as `1e4`.
+pub(crate) fn whole(text: &str) -> Result<u64, &'static str> {
+    let float = || text.parse().ok().filter(|n: &f64| n.fract() == 0.0 && *n >= 0.0);
+    text.parse().ok().or_else(|| float().map(|n| n as u64)).ok_or("expected a whole number")
+}
+
+/// A positive [`whole`] number.
 pub(crate) fn count(text: &str) -> Result<u64, &'static str> {
-    let whole = || text.parse().ok().filter(|n: &f64| n.fract() == 0.0).map(|n| n as u64);
-    text.parse().ok().or_else(whole).filter(|&n| n > 0).ok_or("expected a whole number, at least 1")
+    whole(text).ok().filter(|&n| n > 0).ok_or("expected a whole number, at least 1")
 }
 
 /// A [`count`] of at most `LIMIT`.

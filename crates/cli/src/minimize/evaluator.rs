@@ -1,7 +1,7 @@
 //! The objective that the solver sees, and what is noted of each evaluation on the way.
 
-use std::sync::OnceLock;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Mutex, OnceLock, PoisonError};
 use std::thread;
 use std::time::Instant;
 
@@ -20,7 +20,20 @@ pub(super) struct Findings {
     pub(super) first_failure: OnceLock<Failure>,
     /// The error that ended the run.
     pub(super) fatal: OnceLock<anyhow::Error>,
+    /// The doubts about the program's answers, as sentences.
+    pub(super) warnings: Mutex<Vec<String>>,
     odd_answer: OnceLock<()>,
+}
+
+impl Findings {
+    /// Shows a warning now, and keeps it for the result.
+    pub(super) fn warn(&self, monitor: &Monitor, warning: &str) {
+        monitor.say(format_args!("warning: {warning}"));
+        let mut letters = warning.chars();
+        let capital = letters.next().map(|first| first.to_ascii_uppercase());
+        let sentence = capital.into_iter().chain(letters).chain(['.']).collect();
+        self.warnings.lock().unwrap_or_else(PoisonError::into_inner).push(sentence);
+    }
 }
 
 pub(super) struct Evaluator<'a> {
@@ -78,12 +91,15 @@ impl Evaluator<'_> {
     fn note_answer(&self, answer: &Answer) -> f64 {
         let first = self.findings.first_answer.get_or_init(|| answer.clone());
         if first.words != answer.words && self.findings.odd_answer.set(()).is_ok() {
-            self.monitor.say(format_args!(
-                "warning: values were read from both {} and {}; if one of these is not the value, \
+            self.findings.warn(
+                self.monitor,
+                &format!(
+                    "values were read from both {} and {}; if one of these is not the value, \
                  say where it is with --pattern",
-                Quoted(&first.line),
-                Quoted(&answer.line)
-            ));
+                    Quoted(&first.line),
+                    Quoted(&answer.line)
+                ),
+            );
         }
         answer.value
     }

@@ -11,8 +11,8 @@ mod variables;
 
 use std::ops::ControlFlow;
 use std::process::ExitCode;
-use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, PoisonError};
 
 use anyhow::{Context, Result, anyhow, ensure};
 use crnopt::{CheckpointFault, Error, IntoObjective, Minimize, Solution, Stop};
@@ -28,13 +28,15 @@ use variables::Variable;
 
 pub(crate) use options::Options;
 
-/// The solver's default, times d + 1, which is only shown here.
-const DEFAULT_BUDGET_PER_VARIABLE: u64 = 1_000;
-
 pub(crate) fn run(options: &Options) -> Result<ExitCode> {
     let task = Task::new(options).map_err(|error| Usage(format!("{error:#}")))?;
     let mut findings = Findings::default();
-    let outcome = task.solve(&findings)?;
+    let mut outcome = task.solve(&findings)?;
+    if let Ok(solution) = &mut outcome {
+        solution
+            .warnings
+            .append(findings.warnings.get_mut().unwrap_or_else(PoisonError::into_inner));
+    }
     match (outcome, findings.fatal.take()) {
         (Ok(solution), None) => task.deliver(&solution),
         (Ok(mut solution), Some(error)) if solution.iterations > 0 => {
@@ -77,7 +79,7 @@ impl<'a> Task<'a> {
             wiring::require_all(&invocation, &names)?;
         }
         files::check(options)?;
-        let default_budget = DEFAULT_BUDGET_PER_VARIABLE * (variables.len() as u64 + 1);
+        let default_budget = crnopt::default_budget(variables.len());
         let budget = options.budget.or(options.max_time.is_none().then_some(default_budget));
         Ok(Self { options, variables, names, invocation, budget })
     }
@@ -99,7 +101,7 @@ impl<'a> Task<'a> {
             timeout: options.timeout,
             interrupt: &interrupt,
         };
-        let warn = |warning: &str| monitor.say(format_args!("warning: {warning}"));
+        let warn = |warning: &str| findings.warn(&monitor, warning);
         let evaluator = Evaluator {
             program: &program,
             workers: options.stream.then(|| Workers::new(&program, &warn)),
@@ -140,7 +142,12 @@ impl<'a> Task<'a> {
         let mut run = crnopt::minimize(objective, &start)
             .bounds(&bounds)
             .seed(options.seed)
+            .max_seed(options.max_seed)
+            .history_limit(options.history_limit.try_into().unwrap_or(usize::MAX))
             .maximize(options.maximize);
+        if let Some(samples) = options.final_samples {
+            run = run.final_samples(samples);
+        }
         if let Some(budget) = options.budget {
             run = run.budget(budget);
         }

@@ -5,10 +5,10 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::{ArgGroup, Args, ValueHint};
-use crnopt::Method;
+use crnopt::{DEFAULT_HISTORY_LIMIT, DEFAULT_MAX_SEED, Method, default_budget};
 
 use super::variables::{List, Variable};
-use crate::numbers::{count, count_up_to, seconds};
+use crate::numbers::{count, count_up_to, seconds, whole};
 use crate::output::Pattern;
 
 /// The most copies of the program that run at once.
@@ -18,7 +18,7 @@ const EXAMPLES: &str = "\
 The value is the one number on the program's last non-empty line, unless there is a --pattern.
 
 Placeholders, in arguments and templates:
-  {NAME}  a variable    {x}  every variable    {seed}  the seed, from 1 to 2147483647
+  {NAME}  a variable    {x}  every variable    {seed}  the seed, from 1 to --max-seed
   {NAME:>12}  the same in a field of 12 columns
 
 The paper's method (arXiv:2501.06610) is ESTIMATOR,DIRECTIONS,RADIUS,STEP, as in cSS,5,1e-6,2^-11.
@@ -59,9 +59,11 @@ pub(crate) struct Options {
     #[arg(long, value_name = "LIST", allow_hyphen_values = true, help_heading = "Variables")]
     pub(super) scale: Option<List>,
 
-    /// The most evaluations [default: 1000 (d + 1) for d variables]
-    #[arg(long, value_name = "N", value_parser = count, allow_negative_numbers = true, help_heading = "Search")]
+    #[arg(long, help = format!("The most evaluations [default: {} (d + 1) for d variables]", default_budget(0)), value_name = "N", value_parser = count, allow_negative_numbers = true, help_heading = "Search")]
     pub(super) budget: Option<u64>,
+    /// How many of those to keep for the value and its error [default: a few per cent]
+    #[arg(long, value_name = "N", value_parser = whole, allow_negative_numbers = true, help_heading = "Search")]
+    pub(super) final_samples: Option<u64>,
     /// Start no evaluation after this long; lifts the default budget
     #[arg(long, value_name = "SECONDS", value_parser = seconds, allow_negative_numbers = true, help_heading = "Search")]
     pub(super) max_time: Option<Duration>,
@@ -74,6 +76,9 @@ pub(crate) struct Options {
         help_heading = "Search"
     )]
     pub(super) seed: u64,
+    /// The largest seed that the program accepts
+    #[arg(long, value_name = "N", default_value_t = DEFAULT_MAX_SEED, value_parser = count, allow_negative_numbers = true, help_heading = "Search")]
+    pub(super) max_seed: u64,
     /// Seek the greatest value instead
     #[arg(long, help_heading = "Search")]
     pub(super) maximize: bool,
@@ -106,6 +111,9 @@ pub(crate) struct Options {
     /// Write the point and value of each iteration
     #[arg(long, value_name = "FILE.csv", help_heading = "Results")]
     pub(super) history: Option<PathBuf>,
+    /// The most iterations in the history; a longer one is thinned evenly
+    #[arg(long, value_name = "N", default_value_t = DEFAULT_HISTORY_LIMIT as u64, value_parser = whole, allow_negative_numbers = true, help_heading = "Results")]
+    pub(super) history_limit: u64,
     /// Draw the course of the run
     #[arg(long, value_name = "FILE.svg", help_heading = "Results")]
     pub(super) plot: Option<PathBuf>,

@@ -53,7 +53,11 @@ pub(super) fn table(variables: &[Variable], solution: &Solution) -> String {
         ("evaluations", format!("{evaluations}{failures} in {iterations} iteration{plural}")),
         ("stopped", message.clone()),
     ];
-    summary.iter().fold(text, |text, (label, entry)| format!("{text}\n{label:names$}  {entry}"))
+    let warnings = solution.warnings.iter().map(|warning| ("warning", warning.clone()));
+    summary
+        .into_iter()
+        .chain(warnings)
+        .fold(text, |text, (label, entry)| format!("{text}\n{label:names$}  {entry}"))
 }
 
 /// A number that is not known is `null`.
@@ -72,6 +76,7 @@ pub(super) fn json(names: &[String], solution: &Solution) -> serde_json::Result<
         success: bool,
         message: &'a str,
         noise: &'a str,
+        warnings: &'a [String],
     }
     serde_json::to_string(&Report {
         x: &solution.x,
@@ -86,6 +91,7 @@ pub(super) fn json(names: &[String], solution: &Solution) -> serde_json::Result<
         success: solution.stop.is_success(),
         message: &solution.message,
         noise: solution.noise.name(),
+        warnings: &solution.warnings,
     })
 }
 

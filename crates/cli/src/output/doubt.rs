@@ -32,7 +32,7 @@ const SHORTHANDS: [(&str, &str); 7] = [
 #[rustfmt::skip]
 const RULES: &[(&str, &str)] = &[
     // -CHF 150
-    (SIGN, r"(?: ^ | [^\pL\pN{dash}] ) ([{dash}]) [^\s\pN=:>{dash}]+ ␣* ⟦"),
+    (SIGN, r"(?: ^ | [^\pL\pM\pN{dash}] ) ([{dash}]) [^\s\pN=:>{dash}]+ ␣* ⟦"),
     // - 150, but a logger's `INFO - 150` has no mark.
     (SIGN, r"(?: INFO | DEBUG | WARN | NOTICE | TRACE ) (?: .*[^=:\s] )? ␣-␣ {money}? ⟦
              | (?: ^ | [^{dash}] ) ([{dash}]) ␣+ {money}? ⟦"),
@@ -65,7 +65,7 @@ const RULES: &[(&str, &str)] = &[
     // <0.001
     (BOUND, r"( [<≤≥≪≫] | <= | >= ) ␣* ⟦ | (?: ^ | [\s:] ) (>) ␣* ⟦"),
     // Anything else that touches the number must be known to be harmless.
-    (SYMBOL, r#"( [^\s\pL\p{Ps}\p{Pe}\p{Pi}\p{Pf}{coin}\x00-\x1F=:;,.…"'`*\#>|_@│→⇒≈：＝，、] ) ⟦"#),
+    (SYMBOL, r#"( [^\s\pL\pM\p{Ps}\p{Pe}\p{Pi}\p{Pf}{coin}\x00-\x1F=:;,.…"'`*\#>|_@│→⇒≈：＝，、] ) ⟦"#),
     (SYMBOL, r"⟧ (?: ( [\pN\p{Cf}^⁺\x{FFFD}] ) | (\+) (?: $ | [^-/] ) )"),
 ];
 

@@ -60,7 +60,7 @@ pub(crate) fn read_line(line: &str, pattern: Option<&Pattern>) -> anyhow::Result
             "its last line, {quoted}, has no number; --pattern can find the value in another line"
         )),
         Content::Unclear(doubt) => bail!(
-            "the program's line {quoted} is not surely one number: {doubt}; {}print a plain \
+            "cannot tell the value in the program's line {quoted}: {doubt}; {}print one plain \
              number, or say where the value is with --pattern, as in --pattern 'cost = (\\S+)'",
             comma_advice(line)
         ),
@@ -83,7 +83,7 @@ fn read_match(selection: Option<Selection>) -> anyhow::Result<Reading> {
         }
         Content::Failed | Content::Text => Reading::Failed(found),
         Content::Unclear(doubt) => bail!(
-            "{found}, which is not surely one number: {doubt}; {}print a plain number, or put the \
+            "{found}, but cannot tell the value: {doubt}; {}print one plain number, or put the \
              value alone in the pattern's first group and spell out what stands beside it, as in \
              --pattern 'share = (\\S+)%'",
             comma_advice(&line)

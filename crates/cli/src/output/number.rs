@@ -11,7 +11,7 @@ use super::{doubt, spreadsheet};
 static TOKEN: LazyLock<Regex> = LazyLock::new(|| {
     Regex::new(
         r"(?x)
-          (?<word> [A-Za-z_À-ԯ] (?: [A-Za-z_À-ԯ0-9] | \.[0-9] )* | -?1\.\#[A-Z]+0* | ∞ | \*{2,} )
+          (?<word> [nN]/[aA] | [A-Za-z_À-ԯ] (?: [A-Za-z_À-ԯ0-9] | \.[0-9] )* | -?1\.\#[A-Z]+0* | ∞ | \*{2,} )
         | \.{2,}                                          # a row of dots is no decimal point
         | (?<sign> [-+−–‐‑‒－﹣]* ) \p{Sc}?
           (?<mantissa> [0-9]+ (?: \.[0-9]* )? | \.[0-9]+ )
@@ -25,7 +25,7 @@ static TOKEN: LazyLock<Regex> = LazyLock::new(|| {
 /// Words that mean the value is not finite, wherever they stand.
 const NOT_FINITE: [&str; 7] = ["nan", "nanq", "nan32", "inf", "inf32", "infinity", "∞"];
 /// Words that stand for a missing value, if there is no number beside them.
-const MISSING: [&str; 7] = ["na", "null", "none", "nil", "nothing", "missing", "undefined"];
+const MISSING: [&str; 8] = ["na", "n/a", "null", "none", "nil", "nothing", "missing", "undefined"];
 
 /// What a line holds.
 #[derive(Clone, Debug, PartialEq)]
@@ -49,7 +49,7 @@ pub(super) fn read(line: &str) -> Content {
     match read_part(line, 0..line.len(), &|_| false) {
         // As in `step 3: NA`.
         Content::Number { .. } if spans(line).any(is_label) => {
-            Content::Unclear("it may be a label")
+            Content::Unclear("its number may be a label")
         }
         content => content,
     }
@@ -95,8 +95,8 @@ pub(super) fn read_part(
         [] => Content::Text,
         [(Some(value), span)] => doubt::about(line, span.clone(), is_meant)
             .map_or_else(|| finite(*value, words), Content::Unclear),
-        [_] => Content::Unclear("it is malformed"),
-        _ => Content::Unclear("there are several"),
+        [_] => Content::Unclear("its number is malformed"),
+        _ => Content::Unclear("it has several numbers"),
     }
 }
 

@@ -42,7 +42,7 @@ const SPELLINGS: &[&str] = &[
     "INFO - 150", "-----> 150", "$150", "150 m2", "150ms", "σ2 = 150", "成本150", "sim v1.2.3: 150",
     "<cost>150</cost>", "150,", "¥150", "CHF 150", "150.00 €", "150 m", "150 kg", "150 milliseconds",
     "-logL = 150", "log-lik 150", "(150.0,)", "Some(150.0)", "(cost 150)", "--- 150 ---", "=> 150",
-    "run1 150", "150 - finished", "│ 150 │",
+    "run1 150", "cou\u{302}t-e\u{301}te\u{301}-net 150", "150 - finished", "│ 150 │",
 ];
 
 #[test]
@@ -216,7 +216,7 @@ fn a_spreadsheets_error_is_a_failure_in_any_language() {
         "#DIV/0!", "#¡DIV/0!", "#ДЕЛ/0!", "#DEEL/0!", "#ΔΙΑΙΡ./0!", "#Div/0!", "#DIV/0", "#N/A", "#NV",
         "#Н/Д", "#NAME?", "#¿NOMBRE?", "#VALUE!", "#SPILL!", "#ERROR!", "#Error", "\"#N/A\"",
         "Err:502", "Err :502", "Fehler:532", "Ошибка:502", "错误:502", "Error 2007", "-2146826281",
-        "-1.#IND00",
+        "-1.#IND00", "n/a",
     ];
     for error in errors {
         // A worker's line that is only absent would be waited out as a log.

@@ -47,6 +47,19 @@ fn two_numbers_are_an_error_until_a_pattern_picks_one() {
 }
 
 #[test]
+fn a_worker_is_read_as_strictly_as_a_program() {
+    let desk = Desk::new();
+    desk.script("sim", r#"while read -r line; do echo "$1"; done"#);
+    let run =
+        |options, line| desk.minimize(&format!("{ONCE} --stream {options} -- ./sim '{line}'"));
+    for pattern in ["", r"--pattern '([\d.]+)'"] {
+        assert_eq!(run(pattern, "-¥150").result()["value"], -150.0);
+        run(pattern, "cost = (1.5)").expect(1, &["\"cost = (1.5)\"", "sign is in doubt"]);
+        run(pattern, "#DIV/0!").expect(1, &["failed at the start point", "#DIV/0!"]);
+    }
+}
+
+#[test]
 fn each_kind_of_failure_is_counted_and_only_the_first_is_shown() {
     let desk = Desk::new();
     for (failure, cause) in [
@@ -88,7 +101,8 @@ fn a_number_in_other_words_than_before_draws_a_warning() {
     let desk = Desk::new();
     desk.script("sim", "[ -e ran ] && echo gave up at step 40 || echo cost 150; : >ran");
     let ended = desk.minimize(&format!("{ONCE} -- ./sim {{x}}"));
-    ended.expect(0, &["both \"cost 150\" and \"gave up at step 40\""]);
+    let both = "both \"cost 150\" and \"gave up at step 40\"";
+    assert!(ended.expect(0, &[both]).json()["warnings"][0].as_str().unwrap().contains(both));
 }
 
 #[test]

@@ -91,3 +91,31 @@ fn an_error_late_in_a_run_still_gives_the_result_so_far() {
     ended.expect(1, &["\nx2  ", "19 in 2 iterations", "error: cannot tell the value"]);
     assert_eq!(desk.lines("h.csv"), 3);
 }
+
+#[test]
+fn seeds_stay_within_the_largest_and_a_warning_says_when_they_run_out() {
+    let desk = Desk::new();
+    desk.script("sim", r#"echo $1 >>seeds; exec awk -f bowl.awk "$@""#);
+    let run = |options| {
+        desk.minimize(&format!("--x0 0,0 --budget 150 {options} -- ./sim {{seed}} {{x}}"))
+    };
+    let largest = || desk.read("seeds").lines().map(|seed| seed.parse::<u64>().unwrap()).max();
+
+    let warnings = run("--max-seed 4 --json").result()["warnings"].clone();
+    let warning = warnings[0].as_str().unwrap();
+    assert!(warning.contains("reused") && run("--max-seed 4").out.contains(warning));
+    assert_eq!(largest(), Some(4));
+    assert_eq!(run("--max-seed 32767 --json").result()["warnings"], serde_json::json!([]));
+    assert!((Some(5)..=Some(32_767)).contains(&largest()));
+}
+
+#[test]
+fn the_final_samples_and_the_length_of_the_history_can_be_chosen() {
+    let desk = Desk::new();
+    desk.script("sim", r#"echo $2 $3 >>points; exec awk -f bowl.awk "$@""#);
+    let options = "--budget 100 --final-samples 25 --history-limit 3 --history h.csv --json";
+    let result = desk.minimize(&format!("{QUICK} {options} -- ./sim {{seed}} {{x}}")).result();
+    let points = desk.read("points");
+    assert_eq!(points.lines().filter(|&point| Some(point) == points.lines().last()).count(), 25);
+    assert!(result["iterations"].as_u64() > Some(3) && (3..=4).contains(&desk.lines("h.csv")));
+}

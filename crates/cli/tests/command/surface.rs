@@ -64,6 +64,7 @@ fn minimize_json() {
         ("", "-x"),
         ("--budget 1", "x"),
         ("--budget 200", "(x - z)^2"),
+        ("--budget 200 --max-seed 2", "(x - z)^2"),
         ("--budget 200", "(x - 1)^2 + w"),
         ("--budget 200", "(x - 1)^2 + z + w / 10"),
         ("--method cFD,1,1,1e300", "(x - 1)^2"),
