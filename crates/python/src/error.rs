@@ -1,8 +1,10 @@
 //! The library's errors as Python exceptions.
 
 use crnopt::Error;
-use pyo3::PyErr;
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
+use pyo3::prelude::*;
+
+use crate::logging;
 
 pyo3::create_exception!(
     crnopt,
@@ -10,6 +12,12 @@ pyo3::create_exception!(
     PyRuntimeError,
     "A checkpoint is damaged, in use or from another problem, or could not be read or written."
 );
+
+/// The outcome of a call of the library that may have logged.
+pub(crate) fn logged<T>(py: Python<'_>, outcome: Result<T, Error>) -> PyResult<T> {
+    logging::raised(py)?;
+    outcome.map_err(exception)
+}
 
 /// An exception that the objective raised comes back as it was, with its traceback.
 pub(crate) fn exception(error: impl Into<Error>) -> PyErr {

@@ -5,6 +5,7 @@
 
 mod error;
 mod gradient;
+mod logging;
 mod minimize;
 mod objective;
 mod optimizer;
@@ -29,4 +30,15 @@ mod native {
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    /// The budget of a run that is given neither a budget nor a time limit.
+    #[pyo3::pyfunction]
+    fn default_budget(variables: usize) -> u64 {
+        crnopt::default_budget(variables)
+    }
+
+    #[pymodule_init]
+    fn init(module: &pyo3::Bound<'_, pyo3::types::PyModule>) -> pyo3::PyResult<()> {
+        crate::logging::install(module.py())
+    }
 }

@@ -5,7 +5,8 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use pyo3::prelude::*;
 
-use crate::error::exception;
+use crate::error::logged;
+use crate::logging;
 use crate::objective::Function;
 use crate::settings::Settings;
 use crate::solution::{Outcome, Step};
@@ -18,12 +19,14 @@ pub(crate) fn minimize<'py>(
     observer: Option<&Bound<'py, PyAny>>,
 ) -> PyResult<Outcome<'py>> {
     let (py, function) = (objective.py(), Function::new(objective)?);
+    logging::follow_level(py)?;
     let mut raised = None;
     let mut run =
         settings.apply(crnopt::minimize(&function, &settings.x0))?.interrupt(&function.interrupted);
     if let Some(observer) = observer {
         run = run.callback(|progress| {
-            let stop = observer.call1((Step::new(py, progress),)).and_then(|stop| stop.is_truthy());
+            let stop = logging::raised(py)
+                .and_then(|()| observer.call1((Step::new(py, progress),))?.is_truthy());
             match stop.map_err(|error| function.noting_interrupt(error)) {
                 Ok(false) => return ControlFlow::Continue(()),
                 // The run sees the flag before its next evaluation.
@@ -34,6 +37,6 @@ pub(crate) fn minimize<'py>(
             ControlFlow::Break(())
         });
     }
-    let solution = run.run().map_err(exception)?;
+    let solution = logged(py, run.run())?;
     raised.map_or_else(|| Ok(Outcome::new(py, &solution)), Err)
 }

@@ -8,6 +8,8 @@ use pyo3::exceptions::{PyKeyboardInterrupt, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::PyFloat;
 
+use crate::logging;
+
 /// The most coordinates that a vectorized function gets in one call: 32 MB. A batch has about 2d²
 /// for each seed, which would not fit in memory at the larger dimensions.
 const MAX_COORDINATES: usize = 1 << 22;
@@ -47,6 +49,7 @@ impl<'py> Function<'py> {
     fn one(&self, x: &[f64], seed: u64) -> PyResult<f64> {
         let py = self.call.py();
         // A compiled function runs no bytecode, so Python would not look for Ctrl-C by itself.
+        logging::raised(py)?;
         py.check_signals()?;
         // Each call has an array of its own, to keep or to write into.
         let value = self.call.call1((PyArray1::from_slice(py, x), seed))?;
@@ -73,6 +76,7 @@ impl<'py> Function<'py> {
     /// One call of a vectorized function.
     fn fill(&self, rows: Vec<f64>, seeds: Vec<i64>, values: &mut [f64]) -> PyResult<()> {
         let (py, shape) = (self.call.py(), [seeds.len(), rows.len() / seeds.len()]);
+        logging::raised(py)?;
         let rows = PyArray1::from_vec(py, rows).reshape(shape)?;
         let returned = self.evaluate.call1((rows, PyArray1::from_vec(py, seeds)))?;
         let returned: PyReadonlyArray1<'_, f64> = returned.extract()?;

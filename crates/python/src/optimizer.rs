@@ -4,7 +4,8 @@ use numpy::PyArray1;
 use pyo3::prelude::*;
 
 use crate::Array;
-use crate::error::exception;
+use crate::error::{exception, logged};
+use crate::logging;
 use crate::settings::Settings;
 use crate::solution::{Outcome, Step};
 
@@ -16,19 +17,20 @@ pub(crate) struct Optimizer(crnopt::Optimizer);
 impl Optimizer {
     /// Continues from the `saved` bytes, if there are any.
     #[new]
-    fn new(settings: Settings, saved: &[u8]) -> PyResult<Self> {
+    fn new(py: Python<'_>, settings: Settings, saved: &[u8]) -> PyResult<Self> {
+        logging::follow_level(py)?;
         let builder = settings.apply(crnopt::Optimizer::builder(&settings.x0))?;
-        builder.restore(saved).map(Self).map_err(exception)
+        logged(py, builder.restore(saved)).map(Self)
     }
 
     /// The id, point and seed of each open request.
     fn ask<'py>(&mut self, py: Python<'py>) -> PyResult<Vec<(u64, Array<'py>, u64)>> {
-        let requests = self.0.ask().map_err(exception)?.into_iter();
+        let requests = logged(py, self.0.ask())?.into_iter();
         Ok(requests.map(|it| (it.id, PyArray1::from_slice(py, &it.x), it.seed)).collect())
     }
 
-    fn tell(&mut self, id: u64, value: f64) -> PyResult<()> {
-        self.0.tell(id, value).map_err(exception)
+    fn tell(&mut self, py: Python<'_>, id: u64, value: f64) -> PyResult<()> {
+        logged(py, self.0.tell(id, value))
     }
 
     fn stop(&mut self) {

@@ -21,6 +21,9 @@ pub(crate) struct Settings {
     max_time: Option<f64>,
     checkpoint: Option<PathBuf>,
     label: Vec<u8>,
+    max_seed: Option<u64>,
+    final_samples: Option<u64>,
+    history_limit: Option<u64>,
 }
 
 impl Settings {
@@ -39,6 +42,15 @@ impl Settings {
         }
         if let Some(path) = &self.checkpoint {
             run = run.checkpoint(path);
+        }
+        if let Some(max_seed) = self.max_seed {
+            run = run.max_seed(max_seed);
+        }
+        if let Some(samples) = self.final_samples {
+            run = run.final_samples(samples);
+        }
+        if let Some(records) = self.history_limit {
+            run = run.history_limit(records.try_into().unwrap_or(usize::MAX));
         }
         let method: Method = self.method.parse().map_err(exception)?;
         Ok(run.method(method).seed(self.seed).maximize(self.maximize).label(&self.label))

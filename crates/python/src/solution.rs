@@ -45,6 +45,7 @@ pub(crate) struct Outcome<'py> {
     stop: &'static str,
     message: String,
     history: Vec<Step<'py>>,
+    warnings: Vec<String>,
 }
 
 impl<'py> Outcome<'py> {
@@ -62,6 +63,7 @@ impl<'py> Outcome<'py> {
             stop: solution.stop.name(),
             message: solution.message.clone(),
             history: solution.history.iter().map(|record| Step::recorded(py, record)).collect(),
+            warnings: solution.warnings.clone(),
         }
     }
 }

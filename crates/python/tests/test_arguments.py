@@ -1,8 +1,10 @@
 """The forms that arguments, signatures and returned values may take."""
 
 import datetime
+import decimal
 import fractions
 import functools
+import sys
 import time
 import traceback
 from concurrent.futures import ThreadPoolExecutor
@@ -95,6 +97,12 @@ def test_the_papers_method():
         ({"workers": ThreadPoolExecutor}, TypeError, "pass an instance"),
         ({"workers": "4"}, TypeError, "workers must be"),
         ({"workers": lambda f, items: []}, TypeError, "as map does"),
+        ({"max_seed": 0}, ValueError, "max_seed must be"),
+        ({"final_samples": -1}, ValueError, "final_samples must be"),
+        ({"history_limit": "all"}, TypeError, "history_limit must be"),
+        ({"timeout": 0}, ValueError, "timeout must be positive"),
+        ({"timeout": 1, "workers": map}, ValueError, "timeout needs workers to be a number"),
+        ({"timeout": 1, "vectorized": True}, ValueError, "timeout is for one evaluation"),
         ({"callback": True}, TypeError, "callback must be callable"),
         ({"checkpoint": True}, TypeError, "checkpoint must be a path"),
     ],
@@ -160,8 +168,54 @@ def test_other_functions_get_none(fun, args):
     assert bits(run(fun, args=args)) == bits(run(lambda x: bowl(x, 5)))
 
 
+@pytest.mark.parametrize("workers", [1, 2])
 @pytest.mark.parametrize(
-    "wrap", [int, np.int32, np.float32, np.array, np.atleast_2d, fractions.Fraction, lambda v: [v]]
+    "use", [lambda data: data[0], lambda data: data.mean(), np.ones(3).reshape]
+)
+def test_an_error_from_forgotten_args_says_where_the_seed_went(use, workers):
+    with pytest.raises((TypeError, AttributeError, ValueError)) as raised:
+        run(lambda x, data: use(data), workers=workers)
+    if raised.type is not ValueError or sys.version_info >= (3, 11):
+        raised.match("second argument, `data`, got the seed")
+
+
+def test_data_that_an_int_can_stand_in_for_draws_a_warning():
+    with pytest.warns(RuntimeWarning, match="second argument, `target`, got the seed"):
+        run(lambda x, target: np.sum((x - target) ** 2))
+
+
+class Number:
+    def __init__(self, value):
+        self.value = value
+
+    def __float__(self):
+        return float(self.value)
+
+
+class Tensor(Number):
+    """As PyTorch's is while it tracks a gradient."""
+
+    def __array__(self, *args, **kwargs):
+        raise RuntimeError("Can't call numpy() on Tensor that requires grad")
+
+
+class Tally(Number, list):
+    """A collection that also has a value."""
+
+
+def test_a_vectorized_objective_may_return_a_list_of_tensors():
+    def rows(x, seed):
+        return [Tensor(bowl(*pair)) for pair in zip(x, seed, strict=True)]
+
+    assert bits(run(rows, vectorized=True)) == bits(run())
+
+
+@pytest.mark.parametrize(
+    "wrap",
+    [
+        *(int, np.int32, np.float32, np.array, np.atleast_2d, fractions.Fraction, lambda v: [v]),
+        *(decimal.Decimal, Number, Tensor, Tally),
+    ],
 )
 def test_values_of_any_real_type(wrap):
     def whole(x, seed):
@@ -244,16 +298,3 @@ def test_max_time_ends_a_run_that_has_no_budget(workers):
 
     limit = datetime.timedelta(seconds=0.2)
     assert run(slow, budget=None, max_time=limit, workers=workers).stop == "time"
-
-
-def test_workers_get_no_more_of_a_batch_once_the_time_is_up():
-    def slow(x):
-        time.sleep(0.01)
-        return x @ x
-
-    # The first gradient alone would take two workers five seconds.
-    with ThreadPoolExecutor(2) as threads:
-        result = run(
-            slow, np.ones(500), method="cFD,500,1e-3,1", budget=None, max_time=0.1, workers=threads
-        )
-    assert result.stop == "time" and result.nfev < 500

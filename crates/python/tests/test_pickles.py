@@ -55,6 +55,7 @@ def test_a_sample_opens(release):
     result, midway = stored["result"], stored["midway"]
     assert result.x == pytest.approx([1, 2], abs=0.02) and result.x.dtype == float
     assert (result.stop, result.history[-1].nit) == ("budget", result.nit)
+    assert result.warnings == []
     assert stored["finished"].finished and bits(stored["finished"].result()) == bits(result)
     assert stored["gradient"].gradient == pytest.approx([-2, -4], abs=0.02)
     assert stored["requests"][0].x.shape == (2,)

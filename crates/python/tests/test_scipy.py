@@ -27,6 +27,36 @@ def test_args_and_bounds(bounds):
     assert result.x == pytest.approx([1.5, 3, 4], abs=1e-4)
 
 
+@pytest.mark.parametrize(
+    ("fun", "least"),
+    [
+        (lambda x, seed=0, target=2.0: np.sum((x - target - seed / 100) ** 2), 2.42),
+        (lambda x, seed, target=2.0: np.sum((x - target - seed / 100) ** 2), 2.42),
+        (lambda x, target=2.0, seed=0: np.sum((x - target) ** 2) if seed else np.nan, 42),
+        # SciPy's own methods could not call this one, so the seed is ours to give.
+        (lambda x, seed, target: np.sum((x - target) ** 2), 42),
+    ],
+)
+def test_args_keep_their_places(fun, least):
+    assert run(fun, args=(42,)).x == pytest.approx([least] * 3, abs=1e-3)
+
+
+@pytest.mark.parametrize("bounds", [[(1.5, 2.5)], [(1.5, 2.5)] * 3, optimize.Bounds(1.5, 2.5)])
+def test_one_pair_of_bounds_and_a_start_outside_them_work_as_in_scipy(bounds):
+    def exact(x):
+        assert ((x >= 1.5) & (x <= 2.5)).all()
+        return np.sum((x - CENTER) ** 2)
+
+    theirs = optimize.minimize(exact, START, bounds=bounds)
+    assert run(exact, bounds=bounds).x == pytest.approx(theirs.x, abs=1e-5)
+
+
+def test_bounds_that_make_no_sense_are_still_refused():
+    for bounds in ([(0, 1)] * 2, [(1, 0)]):
+        with pytest.raises(ValueError, match="bound"):
+            run(bounds=bounds)
+
+
 def test_maxiter_and_disp(capsys):
     result = run(options={"maxiter": 3, "disp": True})
     assert (result.nit, result.success, result.status) == (3, False, 2)
@@ -69,8 +99,8 @@ def test_infinite_limits_are_none():
 
 
 def test_it_serves_as_the_local_method_of_basinhopping():
-    local = {"method": crnopt.scipy_method, "options": {"maxfev": 500}}
-    result = optimize.basinhopping(bowl, START, niter=1, minimizer_kwargs=local)
+    local = {"method": crnopt.scipy_method, "options": {"maxfev": 500}, "bounds": [(0.9, 3.1)]}
+    result = optimize.basinhopping(bowl, START, niter=2, stepsize=5, seed=0, minimizer_kwargs=local)
     assert result.x == pytest.approx(CENTER, abs=0.1)
 
 

@@ -134,9 +134,8 @@ def test_workers_draw_different_numbers_from_numpys_global_generator(tmp_path):
 
 
 @pytest.mark.parametrize("start_method", multiprocessing.get_all_start_methods()[:2])
-def test_a_notebooks_functions_need_only_numpy(start_method):
+def test_a_notebooks_functions_and_classes_reach_the_workers(start_method):
     script = """
-        sys.modules["cloudpickle"] = None
         import xml.dom
         import numpy as np
         import crnopt._workers.processes
@@ -148,13 +147,17 @@ def test_a_notebooks_functions_need_only_numpy(start_method):
         def power(x, n=2):
             return x * power(x, n - 1) if n else xml.dom.Node.ELEMENT_NODE
 
+        class Square:
+            def __call__(self, x):
+                return (x**2).sum()
+
         def make(noise):
             def total(terms):
                 return terms[0] + total(terms[1:]) if terms else 0
 
             return lambda x, seed: total(
                 [power(x[j] - CENTER[j] - noise * np.sin(seed + j)) for j in range(3)]
-            )
+            ) + Square()(x)
 
         runs = [crnopt.minimize(make(0.1), START, budget=300, workers=n) for n in (1, 2)]
         print(bits(runs[0]) == bits(runs[1]))

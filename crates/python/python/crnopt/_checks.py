@@ -1,8 +1,10 @@
 """From the many forms that a number, a vector or a text may take to one, or to a clear error."""
 
+import contextlib
 import math
 import numbers
 import reprlib
+from datetime import timedelta
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -24,7 +26,7 @@ def describe(value: object) -> str:
 def real_array(value: object) -> Array | None:
     """`value` as floats, or None if it is not made of real numbers. Masked entries are NaN."""
     try:
-        array = np.asanyarray(value)
+        array = _as_array(value)
         # NumPy would read "1" as 1, None as NaN, and 1 + 2j as 1.
         if array.dtype.kind not in "biuf" and not (
             array.dtype.kind == "O" and all(hasattr(item, "__float__") for item in array.flat)
@@ -33,8 +35,24 @@ def real_array(value: object) -> Array | None:
         if type(array) is not np.ndarray:
             array = np.asarray(np.ma.filled(array.astype(np.float64), np.nan))
         return array.astype(np.float64, copy=False)
-    except (TypeError, ValueError, OverflowError):
+    except (TypeError, ValueError, OverflowError, RuntimeError):
         return None
+
+
+def _as_array(value: Any) -> NDArray[Any]:
+    """NumPy cannot read a tensor that is on a GPU or tracks its gradient, but `float` can."""
+    if hasattr(value, "__float__") and not hasattr(value, "__array__"):
+        with contextlib.suppress(TypeError, ValueError):
+            return np.array(float(value))
+    try:
+        array: NDArray[Any] = np.asanyarray(value)
+        return array
+    except (TypeError, RuntimeError):
+        if hasattr(value, "tolist"):
+            return np.array(value.tolist())
+        if hasattr(value, "__float__"):
+            return np.array(float(value))
+        return np.array([_as_array(item) for item in value])
 
 
 def vector(name: str, value: object) -> Array:
@@ -68,6 +86,14 @@ def real_number(name: str, value: object) -> float:
     if not isinstance(value, numbers.Real) or isinstance(value, bool | np.timedelta64):
         raise TypeError(f"{name} must be a number, but is {describe(value)}")
     return float(value)
+
+
+def seconds(name: str, value: float | timedelta) -> float:
+    number = value.total_seconds() if isinstance(value, timedelta) else value
+    duration = real_number(f"{name}, in seconds,", number)
+    if not duration > 0:
+        raise ValueError(f"{name} must be positive, but is {value}")
+    return duration
 
 
 def flag(name: str, value: object) -> bool:

@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from . import _native, _workers
-from ._checks import describe
+from ._checks import describe, seconds
 from ._objective import Objective
 from ._progress import Bar
 from ._result import Progress, Result, to_result
 from ._settings import Bounds, Path, Settings
+from ._warnings import issue
 
 
 def minimize(
@@ -34,14 +35,18 @@ def minimize(
     checkpoint: Path | None = None,
     label: str | bytes = "",
     progress: bool = False,
+    max_seed: int | None = None,
+    final_samples: int | None = None,
+    history_limit: int | None = None,
+    timeout: float | timedelta | None = None,
 ) -> Result:
     """Minimise the mean of a noisy function.
 
     Ctrl-C ends the run and returns the result so far. An exception from `fun` ends the run and
-    reaches the caller.
+    reaches the caller. Each of the result's `warnings` is also issued as a RuntimeWarning.
 
     Args:
-        fun: `fun(x, seed)` gets an array and an int from 1 to 2**31 - 1, and returns one number.
+        fun: `fun(x, seed)` gets an array and an int from 1 to `max_seed`, and returns one number.
             It should draw all of its randomness from the seed. A function of `x` alone has
             independent noise, which costs more evaluations. NaN or infinity is a failed
             evaluation, which the run counts and works around.
@@ -67,6 +72,13 @@ def minimize(
         label: Names the objective, which a checkpoint cannot see, so that one from another is
             refused: a model's version, say.
         progress: Whether to show a progress bar on standard error.
+        max_seed: The largest seed that `fun` accepts; 2**31 - 1 by default.
+        final_samples: How much of the budget to keep for `Result.fun` and its standard error; by
+            default a share that falls as the budget grows.
+        history_limit: The most records in `Result.history`.
+        timeout: A limit for one evaluation, in seconds or as a timedelta, past which it is ended
+            and counts as failed. `fun` then runs in another process, even with `workers=1`.
+            `workers` must be a number, and `fun` not vectorized.
 
     Raises:
         TypeError, ValueError: If an argument is wrong, before any evaluation.
@@ -90,13 +102,17 @@ def minimize(
         max_time=max_time,
         checkpoint=checkpoint,
         label=label,
+        max_seed=max_seed,
+        final_samples=final_samples,
+        history_limit=history_limit,
     )
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be callable, but is {describe(callback)}")
+    limit = None if timeout is None else seconds("timeout", timeout)
 
     with ExitStack() as stack:
         # Workers that are forked before the checkpoint is opened cannot inherit its lock.
-        crew = _workers.hire(workers, objective)
+        crew = _workers.hire(workers, objective, limit)
         if crew is not None:
             stack.callback(crew.close)
         bar = stack.enter_context(closing(Bar(settings))) if progress else None
@@ -107,6 +123,9 @@ def minimize(
             result = to_result(_workers.minimize(crew, settings, observer, objective.vectorized))
         if bar is not None:
             bar.draw(result.nfev, f"fun {result.fun:.6g}, stop: {result.stop}")
+    if objective.warning is not None:
+        result.warnings.append(objective.warning)
+    issue(result.warnings)
     return result
 
 

@@ -10,6 +10,7 @@ __all__ = [
     "CheckpointError",
     "Optimizer",
     "Problem",
+    "default_budget",
     "gradient",
     "least_squares",
     "minimize",
@@ -42,6 +43,7 @@ class Problem:
     def bounds(self) -> list[tuple[float, float]] | None: ...
     def optimal_value(self) -> float | None: ...
 
+def default_budget(variables: int) -> int: ...
 def minimize(
     objective: Objective,
     settings: Settings,

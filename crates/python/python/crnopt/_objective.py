@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from ._checks import Array, Seeds, describe, flag, real_array
-from ._signature import with_seed
+from ._signature import seed_warning, with_seed
 
 
 class Objective:
@@ -19,6 +19,7 @@ class Objective:
         self._args = args if isinstance(args, tuple) else (args,)
         self.vectorized = flag("vectorized", vectorized)
         self.call = with_seed(fun, self._args)
+        self.warning = seed_warning(fun, self._args)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Objective, (self._fun, self._args, self.vectorized)

@@ -12,6 +12,7 @@ from ._objective import Objective
 from ._result import Progress, Result, to_result
 from ._settings import Bounds, Path, Settings
 from ._stored import Fields, Stamped, stamp, unstamp
+from ._warnings import issue
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -47,6 +48,7 @@ class Optimizer:
     """
 
     __module__ = "crnopt"
+    _issued: frozenset[str] = frozenset()
 
     def __init__(
         self,
@@ -61,6 +63,9 @@ class Optimizer:
         max_time: float | timedelta | None = None,
         checkpoint: Path | None = None,
         label: str | bytes = "",
+        max_seed: int | None = None,
+        final_samples: int | None = None,
+        history_limit: int | None = None,
     ) -> None:
         self._settings = Settings.of(
             x0,
@@ -73,6 +78,9 @@ class Optimizer:
             max_time=max_time,
             checkpoint=checkpoint,
             label=label,
+            max_seed=max_seed,
+            final_samples=final_samples,
+            history_limit=history_limit,
         )
         self._state: _native.Optimizer | Result = _native.Optimizer(self._settings, b"")
 
@@ -118,8 +126,14 @@ class Optimizer:
         self._state.tell(whole_number("a request's id", number, least=0), Objective.to_value(value))
 
     def result(self) -> Result:
-        """The result. Before the run is finished it is that so far, marked as interrupted."""
-        return self._state if isinstance(self._state, Result) else to_result(self._state.outcome())
+        """The result. Before the run is finished it is that so far, marked as interrupted.
+
+        Each of its `warnings` is issued once as a RuntimeWarning.
+        """
+        result = self._result()
+        issue(it for it in result.warnings if it not in self._issued)
+        self._issued |= frozenset(result.warnings)
+        return result
 
     def close(self) -> None:
         """Let go of the checkpoint, as leaving a `with` block does. `result` still works."""
@@ -131,11 +145,14 @@ class Optimizer:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
+    def _result(self) -> Result:
+        return self._state if isinstance(self._state, Result) else to_result(self._state.outcome())
+
     def __getstate__(self) -> Stamped:
         settings = vars(self._settings) | {"checkpoint": None}
         # A finished run stays finished, though its bytes would go on if it ran out of time.
         if isinstance(self._state, Result) or self.finished:
-            return stamp(settings=settings, saved=self.result())
+            return stamp(settings=settings, saved=self._result())
         return stamp(settings=settings, saved=self._state.to_bytes())
 
     def __setstate__(self, stamped: Stamped) -> None:

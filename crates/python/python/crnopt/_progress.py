@@ -4,11 +4,10 @@ import shutil
 import sys
 import time
 
+from ._native import default_budget
 from ._result import Progress
 from ._settings import Settings
 
-# The library's default, which is only shown here.
-_DEFAULT_BUDGET_PER_VARIABLE = 1000
 _BAR_WIDTH = 20
 _SECONDS_BETWEEN_REDRAWS = 0.1
 _SECONDS_BETWEEN_LOG_LINES = 10.0
@@ -20,7 +19,7 @@ class Bar:
     def __init__(self, settings: Settings) -> None:
         self._budget, self._max_time = settings.budget, settings.max_time
         if self._budget is None and self._max_time is None:
-            self._budget = _DEFAULT_BUDGET_PER_VARIABLE * (len(settings.x0) + 1)
+            self._budget = default_budget(len(settings.x0))
         self._stream = sys.stderr
         # A notebook's stream is no terminal, but it does honour a carriage return.
         in_notebook = type(self._stream).__module__.startswith("ipykernel")

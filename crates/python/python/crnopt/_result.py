@@ -2,13 +2,13 @@
 
 import math
 import textwrap
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ._checks import Array
-from ._stored import Fields
+from ._stored import Fields, Stamped
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -56,6 +56,7 @@ class Result(Fields):
             "unbounded", "diverged", "callback" or "interrupted".
         message: Why it ended, in words, and what to do next.
         history: The iterations, evenly thinned if there are very many. `pandas.DataFrame` takes it.
+        warnings: Sentences that say what else was seen, and what to do about it.
     """
 
     __module__ = "crnopt"
@@ -72,6 +73,12 @@ class Result(Fields):
     stop: str
     message: str
     history: list[Progress]
+    warnings: list[str] = field(default_factory=list)
+
+    def __setstate__(self, stamped: Stamped) -> None:
+        super().__setstate__(stamped)
+        # A pickle of version 1 has none.
+        vars(self).setdefault("warnings", [])
 
     def __repr__(self) -> str:
         error = "" if math.isnan(self.std_error) else f" ± {self.std_error:.2g}"
@@ -84,6 +91,9 @@ class Result(Fields):
             "success": self.success,
             "message": f"\n{indent}".join(textwrap.wrap(self.message)),
         }
+        if self.warnings:
+            lines = [line for warning in self.warnings for line in textwrap.wrap(warning)]
+            rows["warnings"] = f"\n{indent}".join(lines)
         return "\n".join(f"{name:{len(indent)}}{text}" for name, text in rows.items())
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":

@@ -6,13 +6,14 @@ import warnings
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from ._checks import describe, whole_number
+from ._checks import describe, vector, whole_number
 from ._minimize import minimize
 from ._result import Progress
-from ._settings import Bounds
-from ._signature import parameters_of
+from ._settings import Bounds, pairs
+from ._signature import fills_seed, parameters_of
 
 _OPTIONS = inspect.signature(minimize).parameters.keys()
 # From here, through `scipy.optimize.minimize`, to its caller.
@@ -44,7 +45,9 @@ def scipy_method(
 ) -> Any:
     """A method for `scipy.optimize.minimize(fun, x0, method=crnopt.scipy_method)`.
 
-    `fun` is called as `fun(x, *args)`, with a seed as well if it asks for one (see `minimize`).
+    `fun` is called as `fun(x, *args)`, with a seed as well if it asks for one (see `minimize`)
+    that `args` do not fill. A start outside the bounds is moved onto them, and one pair of bounds
+    serves for all variables.
     `options` may hold `maxiter`, `maxfev` (the budget), `disp` and any keyword of `minimize`.
     `callback` is `callback(xk)` or `callback(intermediate_result)`, and may raise StopIteration.
     Constraints and `jac=True` are refused; any other `jac`, `hess`, `hessp`, `tol` and unknown
@@ -92,6 +95,11 @@ def scipy_method(
         at_limit = limit is not None and progress.nit >= limit
         return at_limit
 
+    if bounds is not None:
+        x0, bounds = _within(x0, bounds)
+    args = args if isinstance(args, tuple) else (args,)
+    if fills_seed(fun, args):
+        fun, args = _unseeded(fun, args), ()
     result = minimize(fun, x0, args=args, bounds=bounds, callback=observe, **options)
     status = 0 if result.success else 99 if result.stop == "callback" else 1
     answer = OptimizeResult(vars(result), status=status, history=_History(result.history))
@@ -100,3 +108,17 @@ def scipy_method(
     if disp:
         print(f"{answer.message}\nfun {answer.fun:.6g}, nit {answer.nit}, nfev {answer.nfev}")
     return answer
+
+
+def _within(x0: ArrayLike, bounds: Bounds) -> tuple[ArrayLike, Bounds]:
+    """The start and the bounds as L-BFGS-B takes them. `minimize` names what is still wrong."""
+    start = vector("x0", x0)
+    box = pairs(bounds, start.size)
+    box *= start.size if len(box) == 1 else 1
+    if len(box) == start.size > 0:
+        start = np.clip(start, *np.transpose(box))
+    return start, box
+
+
+def _unseeded(fun: Callable[..., Any], args: tuple[Any, ...]) -> Callable[..., Any]:
+    return lambda x: fun(x, *args)

@@ -13,7 +13,7 @@ from typing import Any, Protocol, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._checks import describe, flag, per_variable, real_number, text, vector, whole_number
+from ._checks import describe, flag, per_variable, seconds, text, vector, whole_number
 
 Path: TypeAlias = str | os.PathLike[str]
 
@@ -42,6 +42,10 @@ class Settings:
     max_time: float | None
     checkpoint: str | None
     label: bytes
+    # A pickle of version 1 lacks these.
+    max_seed: int | None = None
+    final_samples: int | None = None
+    history_limit: int | None = None
 
     @classmethod
     def of(
@@ -57,6 +61,9 @@ class Settings:
         max_time: float | timedelta | None,
         checkpoint: Path | None,
         label: str | bytes,
+        max_seed: int | None,
+        final_samples: int | None,
+        history_limit: int | None,
     ) -> "Settings":
         start = vector("x0", x0)
         if checkpoint is not None and not isinstance(checkpoint, str | os.PathLike):
@@ -65,27 +72,28 @@ class Settings:
             raise TypeError(f"label must be text or bytes, but is {describe(label)}")
         return cls(
             x0=start.tolist(),
-            budget=None if budget is None else whole_number("budget", budget, least=1),
-            bounds=None if bounds is None else _pairs(bounds, start.size),
+            budget=_count("budget", budget, least=1),
+            bounds=None if bounds is None else pairs(bounds, start.size),
             scale=None if scale is None else per_variable("scale", scale, start.size).tolist(),
             method=text("method", method),
             seed=whole_number("seed", seed, least=0),
             maximize=flag("maximize", maximize),
-            max_time=None if max_time is None else _seconds(max_time),
+            max_time=None if max_time is None else seconds("max_time", max_time),
             checkpoint=None if checkpoint is None else os.fspath(checkpoint),
             label=label.encode(errors="surrogatepass") if isinstance(label, str) else label,
+            max_seed=_count("max_seed", max_seed, least=1),
+            final_samples=_count("final_samples", final_samples, least=0),
+            history_limit=_count("history_limit", history_limit, least=0),
         )
 
 
-def _seconds(max_time: float | timedelta) -> float:
-    number = max_time.total_seconds() if isinstance(max_time, timedelta) else max_time
-    seconds = real_number("max_time, in seconds,", number)
-    if not seconds > 0:
-        raise ValueError(f"max_time must be positive, but is {max_time}")
-    return seconds
+def _count(name: str, value: float | None, least: int) -> int | None:
+    """None leaves the default to the library."""
+    return None if value is None else whole_number(name, value, least)
 
 
-def _pairs(bounds: Any, size: int) -> list[tuple[float, float]]:
+def pairs(bounds: Any, size: int) -> list[tuple[float, float]]:
+    """Bounds in any of their forms, for `size` variables, as (low, high)."""
     if hasattr(bounds, "lb") and hasattr(bounds, "ub"):
         # SciPy stores a bound that is common to all variables as an array of one.
         lows, highs = np.broadcast_arrays(np.atleast_1d(bounds.lb), np.atleast_1d(bounds.ub))

@@ -2,6 +2,7 @@
 
 import functools
 import inspect
+import re
 import sys
 from collections.abc import Callable
 from inspect import Parameter
@@ -11,6 +12,15 @@ Seeded: TypeAlias = Callable[[Any, Any], Any]
 
 _POSITIONAL = (Parameter.POSITIONAL_ONLY, Parameter.POSITIONAL_OR_KEYWORD)
 _VARIADIC = (Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD)
+_SEEDLIKE = re.compile(
+    r"^(?:_.*|[iknrsuwz]|rs|sd|xi|zeta|omega)$"
+    r"|rng|rand|rep|run|sample|stream|state|key|noise|trial|draw|scenario",
+    re.IGNORECASE,
+)
+_MIX_UP = (
+    "objective's second argument, `{name}`, got the seed, an int; if it is meant for data, "
+    "pass that in args=(...), and otherwise call it `seed`"
+)
 
 if sys.version_info >= (3, 14):
     from annotationlib import Format
@@ -45,7 +55,56 @@ def with_seed(fun: Callable[..., Any], args: tuple[Any, ...]) -> Seeded:
     if place > len(args):
         return lambda x, seed: fun(x, *args, seed=seed)
     before, after = args[:place], args[place:]
-    return (lambda x, seed: fun(x, *before, seed, *after)) if args else fun
+    call = (lambda x, seed: fun(x, *before, seed, *after)) if args else fun
+    name = seed_stand_in(fun, args)
+    return call if name is None else _explaining(call, name)
+
+
+def seed_stand_in(fun: Callable[..., Any], args: tuple[Any, ...]) -> str | None:
+    """The second parameter's name, if it gets the seed only since `args` leave it empty."""
+    parameters = parameters_of(fun)
+    if parameters is None or any("seed" in p.name.lower() for p in parameters):
+        return None
+    return parameters[1].name if _seed_place(parameters, len(args)) == 0 else None
+
+
+def seed_warning(fun: Callable[..., Any], args: tuple[Any, ...]) -> str | None:
+    """A warning if the seed goes to what looks like data, with which a function may well run."""
+    name = seed_stand_in(fun, args)
+    return None if name is None or _SEEDLIKE.search(name) else f"The {_MIX_UP.format(name=name)}."
+
+
+def fills_seed(fun: Callable[..., Any], args: tuple[Any, ...]) -> bool:
+    """Whether `fun(x, *args)` is a whole call in which one of `args` is the parameter `seed`."""
+    after_x = [p for p in (parameters_of(fun) or [])[1:] if p.kind in _POSITIONAL]
+    given, left = after_x[: len(args)], after_x[len(args) :]
+    return any(p.name == "seed" for p in given) and all(p.default is not p.empty for p in left)
+
+
+def _explaining(call: Seeded, name: str) -> Seeded:
+    """Until a call has worked, an exception may come from taking the seed for data."""
+    has_worked = False
+
+    def explained(x: Any, seed: Any) -> Any:
+        nonlocal has_worked
+        try:
+            value = call(x, seed)
+        except Exception as error:
+            if not has_worked:
+                _annotate(error, f"the {_MIX_UP.format(name=name)}")
+            raise
+        has_worked = True
+        return value
+
+    return explained
+
+
+def _annotate(error: Exception, note: str) -> None:
+    """In the message of the errors that a misplaced int causes. Others may be parsed."""
+    if type(error) in (TypeError, AttributeError, IndexError) and len(error.args) == 1:
+        error.args = (f"{error}; {note}",)
+    elif sys.version_info >= (3, 11):
+        error.add_note(note)
 
 
 def _parameters(fun: Callable[..., Any], *, follow_wrapped: bool) -> list[Parameter] | None:

@@ -3,8 +3,8 @@
 A pickle names only public classes, and holds a version and built-in values. So it depends neither
 on this package's layout nor on NumPy's, which changed in NumPy 2.
 
-To change what a class stores, raise `_VERSION`, convert the earlier state in `unstamp`, and add a
-sample beside those in `tests/samples`.
+To change what a class stores, raise `_VERSION`, and have the class fill in what earlier states
+lack. Each release adds a sample to `tests/samples`.
 """
 
 import pickle
@@ -14,7 +14,7 @@ import numpy as np
 
 Stamped: TypeAlias = tuple[int, dict[str, Any]]
 
-_VERSION = 1
+_VERSION = 2
 
 
 def stamp(**state: Any) -> Stamped:
@@ -22,10 +22,10 @@ def stamp(**state: Any) -> Stamped:
 
 
 def unstamp(stamped: Stamped) -> dict[str, Any]:
-    if stamped[0] != _VERSION:
+    if stamped[0] > _VERSION:
         raise pickle.UnpicklingError(
-            f"the pickle has version {stamped[0]} and this release of crnopt reads version "
-            f"{_VERSION}; upgrade crnopt to open it"
+            f"the pickle has version {stamped[0]} and this release of crnopt reads versions "
+            f"up to {_VERSION}; upgrade crnopt to open it"
         )
     return stamped[1]
 

@@ -30,10 +30,14 @@ class _Maps(Protocol):
 Workers: TypeAlias = int | _Submits | _Maps | Callable[..., Any] | None
 
 
-def hire(workers: Any, objective: Objective) -> Crew | None:
+def hire(workers: Any, objective: Objective, timeout: float | None) -> Crew | None:
     """The crew for the `workers` argument, or None to evaluate in the caller."""
-    if workers is None:
-        return None
+    if timeout is not None and objective.vectorized:
+        raise ValueError(
+            "timeout is for one evaluation, and a vectorized objective makes many in one call; "
+            "leave out one of the two"
+        )
+    workers = 1 if workers is None else workers
     if isinstance(workers, numbers.Integral) and not isinstance(workers, bool):
         count = min(_cores(), _MAX_PROCESSES) if workers == -1 else int(workers)
         if not 1 <= count <= _MAX_PROCESSES:
@@ -41,12 +45,18 @@ def hire(workers: Any, objective: Objective) -> Crew | None:
                 f"workers must be from 1 to the limit of {_MAX_PROCESSES}, "
                 f"or -1 for one per core, but is {workers}"
             )
-        if count == 1:
+        if count == 1 and timeout is None:
             return None
         # Imported late, since `multiprocessing` would slow every import of the package.
         from .processes import Processes
 
-        return Processes(objective, count)
+        return Processes(objective, count, timeout)
+
+    if timeout is not None:
+        raise ValueError(
+            "timeout needs workers to be a number of processes, since crnopt cannot end an "
+            f"evaluation on {describe(workers)}; or have the objective return NaN when it is late"
+        )
 
     from .executors import Dask, Executor, Map
 

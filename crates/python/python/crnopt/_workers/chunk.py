@@ -1,32 +1,40 @@
 """The unit of work: a few evaluations that travel together."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, TypeAlias
 
 from .._checks import Array, Seeds
 from .._objective import Objective
 from .failure import Failure
 
+# Says whether the time is up, so that no further chunk should start. None if there is no limit.
+Overdue: TypeAlias = Callable[[], bool] | None
+
 
 @dataclass(frozen=True)
 class Answer:
-    """A chunk's values, as far as they got before any `failure`."""
+    """A chunk's values, as far as they got before any `failure` or the end of its time."""
 
     first: int
     values: list[float]
     seconds: float
     failure: Failure | None
+    timed_out: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class Chunk:
-    """The evaluations of a batch from position `first` on."""
+    """The evaluations of a batch from position `first` on. None is started after `seconds`."""
 
     first: int
     points: Array
     seeds: Seeds
+    seconds: float
+
+    def start(self) -> str:
+        return f"x = {self.points[0]} and seed {self.seeds[0]}"
 
     def evaluate(self, objective: Objective) -> Answer:
         values: list[float] = []
@@ -39,6 +47,8 @@ class Chunk:
             else:
                 for x, seed in zip(self.points, self.seeds.tolist(), strict=True):
                     values.append(objective.to_value(objective.call(x.copy(), seed)))
+                    if time.perf_counter() - started > self.seconds:
+                        break
         except BaseException as error:
             failure = Failure(error)
         return Answer(self.first, values, time.perf_counter() - started, failure)
@@ -47,13 +57,14 @@ class Chunk:
 class Crew(Protocol):
     """Workers that hold the objective."""
 
-    chunk_seconds: float
-    """The work that makes it worth sending a chunk."""
+    @property
+    def chunk_seconds(self) -> float | None:
+        """The work that makes it worth sending a chunk, or None to send evaluations singly."""
 
     def size(self) -> int | None:
         """How many chunks can run at once, if that is known."""
 
-    def run(self, chunks: Iterator[Chunk]) -> Iterator[Answer]:
+    def run(self, chunks: Iterator[Chunk], is_overdue: Overdue) -> Iterator[Answer]:
         """Answers as they finish. Chunks are taken as late as they can be."""
 
     def close(self) -> None:

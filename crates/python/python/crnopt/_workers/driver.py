@@ -16,6 +16,8 @@ from .chunk import Chunk, Crew
 _ASSUMED_SIZE = 32
 # With no checkpoint waiting for each value, chunks can be this long, and workers wait less often.
 _UNSAVED_CHUNK_SECONDS = 0.05
+# A chunk that takes this many times longer than planned comes back, and its rest is asked again.
+_OVERRUN = 4
 
 
 def minimize(
@@ -37,10 +39,12 @@ class _Driver:
     def __init__(self, crew: Crew, settings: Settings, vectorized: bool) -> None:
         self.optimizer = _native.Optimizer(settings, b"")
         self._crew, self._vectorized = crew, vectorized
+        self._has_deadline = settings.max_time is not None
         least = _UNSAVED_CHUNK_SECONDS if settings.checkpoint is None else 0.0
-        self._chunk_seconds = max(crew.chunk_seconds, least)
+        self._chunk_seconds = 0.0 if crew.chunk_seconds is None else max(crew.chunk_seconds, least)
         self._seconds_each = math.inf
         self._error: BaseException | None = None
+        self._timeouts = 0
 
     def run(self, observer: Callable[[dict[str, Any]], bool] | None) -> dict[str, Any]:
         try:
@@ -53,9 +57,22 @@ class _Driver:
                     self.optimizer.stop()
         except KeyboardInterrupt:
             pass
+        except RuntimeError as error:
+            if self._timeouts:
+                error.args = (f"{error}. {self._timeout_warning()}",)
+            raise
         if self._error is not None:
             raise self._error
-        return self.optimizer.outcome()
+        outcome = self.optimizer.outcome()
+        if self._timeouts:
+            outcome["warnings"].append(self._timeout_warning())
+        return outcome
+
+    def _timeout_warning(self) -> str:
+        return (
+            f"{self._timeouts} of the evaluations timed out and count as failed; "
+            "raise the timeout if they were only slow."
+        )
 
     def _answer_requests(self) -> None:
         if not (requests := self.optimizer.ask()):
@@ -64,8 +81,9 @@ class _Driver:
         workers = self._crew.size() or _ASSUMED_SIZE
         chunks = self._chunks(np.array(points), np.array(seeds, np.int64), workers)
         # When the time is up, the next `ask` gives a final estimate in place of what is left.
-        wanted = itertools.takewhile(lambda _: not self.optimizer.is_overdue(), chunks)
-        for answer in self._crew.run(wanted):
+        wanted = itertools.takewhile(lambda _: not self._is_overdue(), chunks)
+        for answer in self._crew.run(wanted, self._is_overdue if self._has_deadline else None):
+            self._timeouts += answer.timed_out
             for position, value in enumerate(answer.values, answer.first):
                 self.optimizer.tell(ids[position], value)
             if answer.failure is None:
@@ -76,13 +94,19 @@ class _Driver:
                 # Chunks that are under way are paid for, so they are still collected.
                 self._error = answer.failure.error
 
+    def _is_overdue(self) -> bool:
+        return self.optimizer.is_overdue()
+
     def _chunks(self, points: Array, seeds: Seeds, workers: int) -> Iterator[Chunk]:
         first, share = 0, math.ceil(len(seeds) / workers)
         while first < len(seeds) and self._error is None:
             size = share
-            if not self._vectorized and share * self._seconds_each > self._chunk_seconds:
+            if not self._chunk_seconds:
+                size = 1
+            elif not self._vectorized and share * self._seconds_each > self._chunk_seconds:
                 # Chunks shrink towards the end of a batch, so that the workers finish together.
                 worthwhile = max(1, int(self._chunk_seconds / self._seconds_each))
                 size = min(worthwhile, math.ceil((len(seeds) - first) / workers))
-            yield Chunk(first, points[first : first + size], seeds[first : first + size])
+            part = slice(first, first + size)
+            yield Chunk(first, points[part], seeds[part], _OVERRUN * self._chunk_seconds)
             first += size

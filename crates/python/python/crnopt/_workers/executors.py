@@ -3,18 +3,22 @@
 import contextlib
 import functools
 import itertools
+import math
 import queue
+import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from typing import Any
 
 from .._objective import Objective
-from .chunk import Answer, Chunk
+from .chunk import Answer, Chunk, Overdue
 from .parcel import Task, forget, keep, pack, perform
 
 # One chunk runs while the next is on its way.
 _CHUNKS_PER_WORKER = 2
+# A `map` of unknown size is offered this many times the chunks that it was seen to run at once.
+_WIDENING = 2
 # On Windows, only a wait that ends lets Ctrl-C through.
 _SECONDS_PER_WAIT = 0.2
 
@@ -47,8 +51,23 @@ class Map(_Borrowed):
     def __init__(self, objective: Objective, map: Callable[..., Any], size: int | None) -> None:
         super().__init__(objective, size)
         self._map = map
+        self._width = size or 1
 
-    def run(self, chunks: Iterator[Chunk]) -> Iterator[Answer]:
+    def run(self, chunks: Iterator[Chunk], is_overdue: Overdue) -> Iterator[Answer]:
+        if is_overdue is None:
+            yield from self._call(chunks)
+            return
+        # A call cannot be taken back, so each gets only about what can start at once.
+        while few := list(itertools.islice(chunks, self._width)):
+            started, worked = time.perf_counter(), 0.0
+            for answer in self._call(few):
+                worked += answer.seconds
+                yield answer
+            if self._size is None and len(few) == self._width:
+                at_once = worked / (time.perf_counter() - started)
+                self._width = max(2, math.ceil(_WIDENING * at_once))
+
+    def _call(self, chunks: Iterable[Chunk]) -> Iterator[Answer]:
         tasks = [self._task(chunk) for chunk in chunks]
         while tasks:
             replies, tasks = self._replies(tasks), []
@@ -75,21 +94,28 @@ class Executor(_Borrowed):
         super().__init__(objective, size)
         self._submit = executor.submit
         self._pending: set[Any] = set()
+        self._cancelled: set[Any] = set()
         self._finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
         if isinstance(executor, ProcessPoolExecutor):
             # It forks at its first task. Forked any later, its workers would inherit the
             # checkpoint's lock, and keep it if this process were killed.
             executor.submit(int)
 
-    def run(self, chunks: Iterator[Chunk]) -> Iterator[Answer]:
-        for chunk in itertools.islice(chunks, self._size and _CHUNKS_PER_WORKER * self._size):
+    def run(self, chunks: Iterator[Chunk], is_overdue: Overdue) -> Iterator[Answer]:
+        # Not every executor can take back a chunk that waits in its queue.
+        depth = _CHUNKS_PER_WORKER if is_overdue is None else 1
+        for chunk in itertools.islice(chunks, self._size and depth * self._size):
             self._start(self._task(chunk))
         while self._pending:
+            if self._size is None and is_overdue is not None and is_overdue():
+                self._cancel()
             try:
                 future = self._finished.get(timeout=_SECONDS_PER_WAIT)
             except queue.Empty:
                 continue
             self._pending.remove(future)
+            if future in self._cancelled:
+                continue
             reply = future.result()
             if isinstance(reply, Chunk):
                 self._start(self._task(reply, handed_back=True))
@@ -99,8 +125,13 @@ class Executor(_Borrowed):
                 self._start(self._task(chunk))
 
     def close(self) -> None:
-        for future in self._pending:
+        self._cancel()
+
+    def _cancel(self) -> None:
+        for future in self._pending - self._cancelled:
             future.cancel()
+            if future.cancelled():
+                self._cancelled.add(future)
 
     def _start(self, task: Task) -> None:
         future = self._submit(perform, task)

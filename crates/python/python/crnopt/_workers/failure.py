@@ -5,7 +5,7 @@ import pickle
 import traceback
 from typing import Any
 
-from . import pickling
+import cloudpickle
 
 
 class WorkerTraceback(Exception):
@@ -42,7 +42,7 @@ def _assemble(kind: type[BaseException], args: tuple[Any, ...]) -> BaseException
 
 def _pickled(error: BaseException) -> bytes:
     """The first form that reads back the same. By name comes first, since it keeps the class."""
-    for dumps in (pickle.dumps, pickling.dumps):
+    for dumps in (pickle.dumps, cloudpickle.dumps):
         for form in (error, _Parts(error)):
             with contextlib.suppress(Exception):
                 pickled = dumps(form)

@@ -9,8 +9,9 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
+import cloudpickle
+
 from .._objective import Objective
-from . import pickling
 from .chunk import Answer, Chunk
 
 # Nobody tells an executor's workers that a run is over, so they keep the latest few.
@@ -22,11 +23,11 @@ _lock = threading.Lock()
 
 def pack(objective: Objective) -> bytes:
     try:
-        return pickling.dumps(objective)
+        return bytes(cloudpickle.dumps(objective))
     except Exception as error:
         raise TypeError(
             f"the objective cannot be sent to another process: {error}. Let it open its own "
-            "files and connections; for a class from a notebook, install cloudpickle"
+            "files and connections"
         ) from error
 
 
