@@ -1,6 +1,6 @@
 //! Digests that tell one problem, or one batch, from another. They are part of the format.
 
-use crnopt_core::{Batch, Population};
+use crnopt_core::{Batch, Population, Seeds};
 
 /// The odd integer nearest 2⁶⁴ over the golden ratio.
 const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
@@ -51,6 +51,20 @@ pub(crate) struct Identity<'a> {
     pub(crate) maximize: bool,
     pub(crate) population: Population,
     pub(crate) label: &'a [u8],
+}
+
+impl Identity<'_> {
+    /// Whether the run may evaluate `x` under `sample`.
+    pub(super) fn admits(&self, x: &[f64], sample: u64) -> bool {
+        let is_inside = |(x, &(low, high)): (&f64, &(f64, f64))| (low..=high).contains(x);
+        let is_sample = match self.population {
+            Population::Endless => (1..=self.max_seed.unwrap_or(Seeds::COUNT)).contains(&sample),
+            Population::Finite(rows) => sample < rows as u64,
+        };
+        is_sample
+            && x.len() == self.start.len()
+            && x.iter().zip(self.bounds.unwrap_or_default()).all(is_inside)
+    }
 }
 
 /// A digest of each part of an [`Identity`].

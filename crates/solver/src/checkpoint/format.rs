@@ -43,7 +43,24 @@ pub(super) enum Entry<'a> {
     /// The step's batches after the first `kept` are of no use, but count as spent.
     WriteOff { kept: usize },
     /// What the door has learnt, in place of any earlier such record.
-    Memory { seeds_ran_out: bool },
+    Memory { seeds_ran_out: bool, witness: Option<(Cow<'a, [f64]>, u64)>, longest_streak: u64 },
+    /// Failures of the last batch, and how many checks on them have failed so far.
+    Failures { positions: Cow<'a, [usize]>, failed_checks: u64, standing: Standing },
+}
+
+/// Whether failures are known to be the function's own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(super) enum Standing {
+    /// These are not, yet.
+    Doubted,
+    /// These are, since a later evaluation of the batch worked.
+    Outlived,
+    /// All of the batch's are, since a check passed.
+    Confirmed,
+    /// All of the batch's are taken to be, since no check could be made.
+    Unchecked,
+    /// Those that were doubted are to be evaluated again.
+    Withdrawn,
 }
 
 /// Where a run stood after an iteration, in the user's terms.

@@ -6,8 +6,10 @@
 mod digest;
 mod file;
 mod format;
+mod grace;
 mod journal;
 mod memory;
+mod page;
 mod request;
 mod snapshot;
 
@@ -21,13 +23,16 @@ use file::LogFile;
 use format::{Entry, Reader, Stand};
 
 pub(crate) use digest::Identity;
+pub(crate) use grace::GRACE;
 pub(crate) use journal::{Journal, Turn};
-pub(crate) use memory::Memory;
+pub(crate) use memory::{Memory, Witness};
 pub use request::Request;
 pub(crate) use snapshot::{Milestone, Snapshot};
 
 /// No run counts this far, so a larger count is damage, and smaller ones can be added safely.
 const MAX_COUNT: u64 = 1 << 56;
+/// No run makes this many checks on one batch.
+const MAX_FAILED_CHECKS: u64 = 1 << 16;
 
 /// What a checkpoint holds: the sum of its records.
 pub(crate) struct Saved {
@@ -89,12 +94,17 @@ fn read(
     source.by_ref().take(header.len() as u64).read_to_end(&mut front)?;
     // A file that is empty, or was cut short within this problem's header, holds nothing yet.
     let is_blank = format::is_cut_from(&header, &front);
-    let len = if is_blank { 0 } else { saved.read(front.chain(source), problem)? };
+    let len = if is_blank { 0 } else { saved.read(front.chain(source), identity, problem)? };
     Ok((saved, len))
 }
 
 impl Saved {
-    fn read(&mut self, source: impl Read, problem: Problem) -> Result<u64, Fault> {
+    fn read(
+        &mut self,
+        source: impl Read,
+        identity: &Identity<'_>,
+        problem: Problem,
+    ) -> Result<u64, Fault> {
         let mut reader = Reader::new(source)?;
         let offset = reader.position;
         let Some(Entry::Problem(stored)) = reader.next()? else {
@@ -106,12 +116,12 @@ impl Saved {
         loop {
             let offset = reader.position;
             let Some(entry) = reader.next()? else { return Ok(offset) };
-            self.apply(entry, offset).ok_or(Fault::Damaged { offset })?;
+            self.apply(entry, offset, identity).ok_or(Fault::Damaged { offset })?;
         }
     }
 
     /// Takes in `entry`; `None` if no run could have written it here.
-    fn apply(&mut self, entry: Entry<'_>, offset: u64) -> Option<()> {
+    fn apply(&mut self, entry: Entry<'_>, offset: u64, identity: &Identity<'_>) -> Option<()> {
         match entry {
             Entry::Problem(_) => return None,
             Entry::Step { stand, failures, next_id, state_version, state_digest, state } => {
@@ -133,7 +143,10 @@ impl Saved {
             Entry::Batch { first_id, len, fingerprint } => {
                 require(first_id <= MAX_COUNT && len as u64 <= MAX_COUNT)?;
                 require(
-                    self.journal.pages.last().is_none_or(|last| last.values.len() == last.len),
+                    self.journal
+                        .pages
+                        .last()
+                        .is_none_or(|last| last.is_full() && !last.awaits_check),
                 )?;
                 self.journal.add_page(first_id, len, fingerprint);
             }
@@ -141,10 +154,20 @@ impl Saved {
                 let page = self.journal.pages.last_mut()?;
                 require(first.checked_add(values.len())? <= page.len)?;
                 for (offset, &value) in values.iter().enumerate() {
-                    require(page.values.insert(first + offset, value).is_none())?;
+                    require(!page.has(first + offset))?;
+                    page.values.insert(first + offset, value);
                 }
             }
-            Entry::Memory { seeds_ran_out } => self.journal.memory = Memory { seeds_ran_out },
+            Entry::Failures { positions, failed_checks, standing } => {
+                require(failed_checks <= MAX_FAILED_CHECKS)?;
+                self.journal.pages.last_mut()?.read_note(&positions, failed_checks, standing)?;
+                self.journal.reserve_check_id();
+            }
+            Entry::Memory { seeds_ran_out, witness, longest_streak } => {
+                require(witness.as_ref().is_none_or(|(x, sample)| identity.admits(x, *sample)))?;
+                let witness = witness.map(|(x, sample)| Witness { x: x.into(), sample });
+                self.journal.memory = Memory { seeds_ran_out, witness, longest_streak };
+            }
             Entry::WriteOff { kept } => {
                 require(kept < self.journal.pages.len())?;
                 self.ledger.add(self.journal.pages.drain(kept..).map(|page| page.spent()).sum());

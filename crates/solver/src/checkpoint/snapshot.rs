@@ -40,7 +40,9 @@ pub(super) fn is_ours(version: u32, digest: u64, state: &[u8]) -> bool {
 }
 
 pub(super) fn append_memory(memory: &Memory, out: &mut Vec<u8>) -> Result<(), Fault> {
-    Entry::Memory { seeds_ran_out: memory.seeds_ran_out }.append_to(out)
+    let Memory { seeds_ran_out, ref witness, longest_streak } = *memory;
+    let witness = witness.as_ref().map(|witness| ((*witness.x).into(), witness.sample));
+    Entry::Memory { seeds_ran_out, witness, longest_streak }.append_to(out)
 }
 
 pub(super) fn append_history(history: &History, out: &mut Vec<u8>) -> Result<(), Fault> {

@@ -42,6 +42,25 @@ pub enum Error {
         /// How many evaluations were tried.
         evaluations: u64,
     },
+    /// The objective has stopped working, even where it worked before. The fault is in its
+    /// surroundings, so a checkpoint keeps none of these failures, and the run can be continued.
+    #[error(
+        "the objective has stopped working: {}; look for a fault around it, such as a full disk, a \
+         lost licence or a job that is ending, and run again. None of these failures is saved, and \
+         the point so far is {}",
+        evidence(*failures, *checks),
+        Abridged(x)
+    )]
+    #[non_exhaustive]
+    Outage {
+        /// The point that the run had reached.
+        x: Vec<f64>,
+        /// How many evaluations of the last batch failed.
+        failures: u64,
+        /// How many repeats of an evaluation that had worked then failed too. It is 0 if the final
+        /// estimate failed far more often than the search, and the budget had no room for a repeat.
+        checks: u64,
+    },
     /// The objective returned this error.
     #[error("the objective failed: {0}")]
     Objective(#[source] ObjectiveError),
@@ -63,6 +82,18 @@ pub enum Error {
     /// An [`Optimizer`](crate::Optimizer) was told a value that it no longer waits for.
     #[error("request {0} is closed: it was already answered, or the run went on without it")]
     ClosedRequest(u64),
+}
+
+fn evidence(failures: u64, checks: u64) -> String {
+    let failed = format!("{failures} evaluation{} failed", if failures == 1 { "" } else { "s" });
+    match checks {
+        0 => format!(
+            "{failed} in the final estimate, too many for chance (a larger budget would show \
+             whether the point is to blame)"
+        ),
+        1 => format!("{failed}, and then so did the repeat of one that had worked"),
+        _ => format!("{failed}, and then so did {checks} repeats of one that had worked"),
+    }
 }
 
 fn name(checkpoint: Option<&Path>) -> String {

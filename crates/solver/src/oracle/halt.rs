@@ -10,6 +10,11 @@ pub(crate) enum Halt {
     Unaffordable {
         cost: u64,
     },
+    /// After a batch with this many `failures`, this many `checks` failed too.
+    Outage {
+        failures: u64,
+        checks: u64,
+    },
     Error(Error),
 }
 

@@ -1,10 +1,12 @@
 //! The one door through which every evaluation passes.
 //!
-//! It counts the budget, keeps points inside the bounds, marks failed evaluations, journals,
-//! and hands batches to the workers. No method does any of that itself.
+//! It counts the budget, keeps points inside the bounds, marks failed evaluations and tells them
+//! from an outage, journals, and hands batches to the workers. No method does any of that itself.
 
 mod fit;
 mod halt;
+mod log;
+mod outage;
 mod rules;
 mod supply;
 mod workers;
@@ -14,11 +16,13 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use crnopt_core::{Batch, Estimate, Points, Reduction, Stencil};
 
-use crate::checkpoint::Memory;
+use crate::checkpoint::{Memory, Witness};
 use crate::problem::{Space, UserPoints};
 use crate::report::Ledger;
+use outage::Suspect;
 
 pub(crate) use halt::Halt;
+pub(crate) use outage::reserve as reserve_for_checks;
 pub(crate) use rules::{Rules, Stage};
 pub(crate) use supply::Supply;
 pub(crate) use workers::{Cancel, Threads, Workers, thread_pool};
@@ -31,6 +35,8 @@ pub(crate) struct Oracle<'a> {
     supply: Supply<'a>,
     ledger: &'a mut Ledger,
     memory: &'a mut Memory,
+    /// The evaluations that have gone to checks on failures, through this oracle.
+    checks: u64,
 }
 
 impl<'a> Oracle<'a> {
@@ -42,12 +48,12 @@ impl<'a> Oracle<'a> {
         ledger: &'a mut Ledger,
         memory: &'a mut Memory,
     ) -> Self {
-        Self { space, rules, stage, supply, ledger, memory }
+        Self { space, rules, stage, supply, ledger, memory, checks: 0 }
     }
 
     /// The evaluations that are left.
     pub(crate) fn remaining(&self) -> u64 {
-        self.rules.ceiling(self.stage).saturating_sub(self.ledger.evaluations)
+        self.rules.ceiling(self.stage, self.checks).saturating_sub(self.ledger.evaluations)
     }
 
     /// How many more samples the budget can pay for, at `points` evaluations each.
@@ -82,9 +88,10 @@ impl<'a> Oracle<'a> {
             return (Vec::new(), Err(halt));
         }
         self.memory.seeds_ran_out |= are_reused;
-        let (spent, values, outcome) = evaluate(&mut self.supply, &batch, self.rules.maximize);
-        self.ledger.add(spent);
-        (values, outcome)
+        let (before, reading) = (*self.ledger, self.reading());
+        let (values, receipt) = evaluate(&mut self.supply, &batch, reading);
+        self.ledger.add(receipt.spent);
+        (values, self.accept(receipt, before, 0))
     }
 
     /// The gradient estimate over `samples`, in memory that does not grow with their number. The
@@ -108,11 +115,12 @@ impl<'a> Oracle<'a> {
         let reduction = Reduction::new(stencil, variance_samples.min(count));
         let chunk = reduction.chunk_size();
 
-        let maximize = self.rules.maximize;
+        let (before, reading) = (*self.ledger, self.reading());
         let reduce = |supply: &mut Supply<'_>, offset: usize, samples: &[u64]| {
-            let (spent, values, outcome) = evaluate(supply, &Batch::new(points, samples), maximize);
+            let (values, receipt) = evaluate(supply, &Batch::new(points, samples), reading);
             let variance_samples = variance_samples.saturating_sub(offset);
-            (spent, outcome.map(|()| reduction.reduce(&values, variance_samples)))
+            let part = receipt.outcome.is_ok().then(|| reduction.reduce(&values, variance_samples));
+            (part.unwrap_or_else(Estimate::empty), receipt)
         };
         // A journal takes one batch at a time, whose evaluations the threads then share.
         let pool = self.supply.workers().filter(|_| self.supply.journal.is_none() && count > chunk);
@@ -125,25 +133,46 @@ impl<'a> Oracle<'a> {
             let round: Vec<u64> = samples.by_ref().take(round_size).collect();
             let (round, are_reused) = self.admissible(&round);
             self.memory.seeds_ran_out |= are_reused;
+            let promised = samples.len() as u64 * stencil.len() as u64;
             let Some(workers) = pool else {
-                let (spent, part) = reduce(&mut self.supply, done, &round);
-                self.ledger.add(spent);
-                estimate.merge(part?);
+                let (part, receipt) = reduce(&mut self.supply, done, &round);
+                self.ledger.add(receipt.spent);
+                self.accept(receipt, before, promised)?;
+                estimate.merge(part);
                 continue;
             };
             let halted = AtomicBool::new(false);
             let parts = workers.map_chunks(&round, chunk, |workers, offset, samples| {
                 let part = (!halted.load(Relaxed))
                     .then(|| reduce(&mut workers.into(), done + offset, samples))?;
-                halted.fetch_or(part.1.is_err(), Relaxed);
+                halted.fetch_or(part.1.outcome.is_err(), Relaxed);
                 Some(part)
             });
-            self.ledger.add(parts.iter().flatten().map(|(spent, _)| *spent).sum());
-            for (_, part) in parts.into_iter().flatten() {
-                estimate.merge(part?);
+            self.ledger.add(parts.iter().flatten().map(|(_, receipt)| receipt.spent).sum());
+            for (part, receipt) in parts.into_iter().flatten() {
+                self.accept(receipt, before, promised)?;
+                estimate.merge(part);
             }
         }
         Ok(estimate)
+    }
+
+    fn reading(&self) -> Reading {
+        Reading { maximize: self.rules.maximize, wants_witness: self.memory.witness.is_none() }
+    }
+
+    /// Lets the method have a batch that is already charged, if it is whole and any failures in it
+    /// are the function's own. The other arguments are those of a [`Suspect`].
+    #[inline]
+    fn accept(&mut self, receipt: Receipt, before: Ledger, promised: u64) -> Result<(), Halt> {
+        receipt.outcome?;
+        if self.memory.witness.is_none() {
+            self.memory.witness = receipt.witness;
+        }
+        if receipt.spent.failures > 0 {
+            self.check(Suspect { batch: receipt.spent, before, promised })?;
+        }
+        Ok(())
     }
 
     /// A method's `samples` as the objective must see them, and whether the seeds have run out.
@@ -169,20 +198,32 @@ impl<'a> Oracle<'a> {
     }
 }
 
-/// Evaluates a batch and applies the failure policy: whatever is not finite is counted and
-/// becomes NaN. What was spent is returned even if the batch was cut short.
-fn evaluate(
-    supply: &mut Supply<'_>,
-    batch: &Batch<'_>,
+/// What to make of a batch's values.
+#[derive(Clone, Copy)]
+struct Reading {
     maximize: bool,
-) -> (Ledger, Vec<f64>, Result<(), Halt>) {
+    wants_witness: bool,
+}
+
+/// How a batch went.
+struct Receipt {
+    /// What it cost, even if it was cut short.
+    spent: Ledger,
+    outcome: Result<(), Halt>,
+    witness: Option<Witness>,
+}
+
+/// Evaluates a batch. Whatever is not finite is counted as a failure, and becomes NaN.
+fn evaluate(supply: &mut Supply<'_>, batch: &Batch<'_>, reading: Reading) -> (Vec<f64>, Receipt) {
     let mut values = vec![0.0; batch.len()];
     let (spent, outcome) = supply.fill(batch, &mut values);
-    if spent.failures > 0 || maximize {
-        let sign = if maximize { -1.0 } else { 1.0 };
+    if spent.failures > 0 || reading.maximize {
+        let sign = if reading.maximize { -1.0 } else { 1.0 };
         for value in &mut values {
             *value = if value.is_finite() { sign * *value } else { f64::NAN };
         }
     }
-    (spent, values, outcome)
+    let witness =
+        (reading.wants_witness && outcome.is_ok()).then(|| outage::witness_in(batch, &values));
+    (values, Receipt { spent, outcome, witness: witness.flatten() })
 }

@@ -26,10 +26,12 @@ pub(crate) enum Stage {
 }
 
 impl Rules {
-    /// The count of evaluations that the run may reach in `stage`.
-    pub(super) fn ceiling(&self, stage: Stage) -> u64 {
+    /// The count of evaluations that the run may reach in `stage`. The `checks` of the step under
+    /// way may take up to half of the final estimate's share, so that a step which was planned to
+    /// the last evaluation can still finish.
+    pub(super) fn ceiling(&self, stage: Stage, checks: u64) -> u64 {
         match stage {
-            Stage::Search => self.budget - self.final_samples,
+            Stage::Search => self.budget - self.final_samples + checks.min(self.final_samples / 2),
             Stage::FinalEstimate => self.budget,
         }
     }

@@ -1,15 +1,15 @@
 //! Where values come from: the journal first, and then the workers.
 
-use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
-use crnopt_core::Batch;
+use crnopt_core::{Batch, PointList};
 
 use super::Halt;
-use super::workers::{Cancel, Log, Workers};
-use crate::checkpoint::{Journal, Turn};
+use super::log::Shared;
+use super::workers::{Cancel, Workers};
+use crate::Stop;
+use crate::checkpoint::{Journal, Turn, Witness};
 use crate::report::Ledger;
-use crate::{Error, Stop};
 
 pub(crate) struct Supply<'a> {
     /// Without workers, the values that the journal lacks become its open requests.
@@ -43,7 +43,7 @@ impl<'a> Supply<'a> {
             (workers, Some(journal)) => match journal.turn_to(batch) {
                 Ok(Turn::Done) => {
                     let outcome = complete(journal, workers.as_ref(), self.deadline, batch, values);
-                    (journal.page().spent(), outcome)
+                    (journal.page().evaluated(), outcome)
                 }
                 // The loop finds that the journal has more, and decides what to do about it.
                 Ok(Turn::OtherBatch) => nothing(Stop::Interrupted.into()),
@@ -53,6 +53,21 @@ impl<'a> Supply<'a> {
             (Some(workers), None) => workers.fill(batch, values, &()),
             (None, None) => nothing(Stop::Interrupted.into()),
         }
+    }
+
+    /// Repeats `witness`, as a check on the failures of the batch that was just filled.
+    pub(super) fn check(&mut self, witness: &Witness) -> Result<f64, Halt> {
+        let Some(workers) = self.workers() else {
+            return Err(ask(self.deadline, || {
+                self.journal.iter_mut().for_each(|journal| journal.request_check(witness));
+            }));
+        };
+        let (point, sample, mut value) = (PointList::one(&witness.x), [witness.sample], [f64::NAN]);
+        workers.fill(&Batch::new(&point, &sample), &mut value, &()).1?;
+        if let Some(journal) = &mut self.journal {
+            journal.record_check(value[0])?;
+        }
+        Ok(value[0])
     }
 }
 
@@ -64,39 +79,19 @@ fn complete(
     batch: &Batch<'_>,
     values: &mut [f64],
 ) -> Result<(), Halt> {
-    let page = &journal.page().values;
     values.fill(f64::NAN);
-    page.iter().for_each(|(&position, &value)| values[position] = value);
-    if page.len() == values.len() {
-        return Ok(());
+    journal.page().known().for_each(|(position, value)| values[position] = value);
+    match workers {
+        _ if journal.page().is_full() => Ok(()),
+        Some(workers) => workers.fill(batch, values, &Shared::new(journal, workers.cancel)).1,
+        None => Err(ask(deadline, || journal.request(batch))),
     }
-    let Some(workers) = workers else {
-        Cancel { interrupt: None, deadline }.check()?;
-        journal.request(batch);
-        return Err(Stop::Interrupted.into());
-    };
-    let mut known = vec![false; page.keys().next_back().map_or(0, |last| last + 1)];
-    page.keys().for_each(|&position| known[position] = true);
-    workers.fill(batch, values, &Shared { known, journal: Mutex::new(journal) }).1
 }
 
-/// A journal that several threads write to.
-struct Shared<'a> {
-    /// Which values it had beforehand, up to the last of them.
-    known: Vec<bool>,
-    journal: Mutex<&'a mut Journal>,
-}
-
-impl Log for Shared<'_> {
-    fn is_empty(&self) -> bool {
-        self.known.is_empty()
-    }
-
-    fn has(&self, position: usize) -> bool {
-        self.known.get(position) == Some(&true)
-    }
-
-    fn record(&self, first: usize, values: &[f64]) -> Result<(), Error> {
-        self.journal.lock().unwrap_or_else(PoisonError::into_inner).record(first, values)
-    }
+/// Stops a run without workers, to wait for the requests that `open` makes if there is still time.
+fn ask(deadline: Option<Instant>, open: impl FnOnce()) -> Halt {
+    Cancel { interrupt: None, deadline }.check().err().unwrap_or_else(|| {
+        open();
+        Stop::Interrupted.into()
+    })
 }

@@ -8,6 +8,7 @@ use rayon::ThreadPool;
 use rayon::prelude::*;
 
 use super::Halt;
+use super::log::Log;
 use crate::error::panic;
 use crate::report::Ledger;
 use crate::{Error, Stop};
@@ -40,8 +41,13 @@ pub(crate) struct Cancel<'a> {
 
 impl Cancel<'_> {
     #[inline]
+    pub(super) fn is_interrupted(&self) -> bool {
+        self.interrupt.is_some_and(|flag| flag.load(Relaxed))
+    }
+
+    #[inline]
     pub(crate) fn check(&self) -> Result<(), Halt> {
-        if self.interrupt.is_some_and(|flag| flag.load(Relaxed)) {
+        if self.is_interrupted() {
             Err(Stop::Interrupted.into())
         } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
             Err(Stop::Time.into())
@@ -59,23 +65,6 @@ impl Cancel<'_> {
         outcome.map(drop).map_err(|error| Error::Objective(error).into())
     }
 }
-
-/// Hears of a batch's values as they come, and may have some already. `()` is no log, at no cost.
-pub(super) trait Log: Sync {
-    fn is_empty(&self) -> bool {
-        true
-    }
-
-    fn has(&self, _position: usize) -> bool {
-        false
-    }
-
-    fn record(&self, _first: usize, _values: &[f64]) -> Result<(), Error> {
-        Ok(())
-    }
-}
-
-impl Log for () {}
 
 /// A pool, with the objective as one that its threads may share.
 #[derive(Clone, Copy)]
@@ -169,7 +158,7 @@ impl<L: Log> Job<'_, L> {
         self.cancel.screen(outcome.map(|()| failed == 0))?;
         self.failed.store(failed, Relaxed);
         self.finished.store(values.len() as u64, Relaxed);
-        Ok(self.log.record(0, values)?)
+        Ok(self.log.record(0, values, 0)?)
     }
 
     /// Fills `values`, which are the batch's from position `first` on.
@@ -190,12 +179,13 @@ impl<L: Log> Job<'_, L> {
                     continue;
                 }
                 self.cancel.check()?;
+                let failures = self.log.failures();
                 let value = match objective.value(&x, sample) {
                     Ok(value) if value.is_finite() => value,
                     Ok(value) => self.cancel.screen(Ok(false)).map(|()| value)?,
                     Err(error) => return self.cancel.screen(Err(error)),
                 };
-                self.log.record(first + index, &[value])?;
+                self.log.record(first + index, &[value], failures)?;
                 values[index] = value;
                 finished += 1;
                 if !value.is_finite() {

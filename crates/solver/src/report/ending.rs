@@ -44,6 +44,9 @@ impl Ending {
             Stop::Diverged => "the run diverged: the values or the steps are no longer finite; try a smaller step size".into(),
             Stop::Callback => "the callback asked to stop; this is the result so far".into(),
             Stop::Interrupted => "interrupted; this is the result so far".into(),
+            Stop::NoValue => "the result has no value: every evaluation of the final estimate failed at x; \
+                              mend the failures, or keep them out with bounds"
+                .into(),
         };
         reason + &failure_note(solution) + noise_note(solution.noise)
     }

@@ -14,11 +14,11 @@ pub struct Solution {
     /// The mean value at `x` over fresh samples, which the search never saw.
     ///
     /// A run that was stopped from outside, or has no time left, draws none. This is then the method's running
-    /// estimate, or NaN if it has none yet.
+    /// estimate, or NaN if it has none yet. It is also NaN with [`Stop::NoValue`].
     pub value: f64,
     /// The standard error of `value`; NaN if fewer than two fresh samples gave a value.
     pub std_error: f64,
-    /// The evaluations spent, failed ones and those behind `value` included.
+    /// The evaluations spent, failed ones, the checks on them and those behind `value` included.
     pub evaluations: u64,
     /// The iterations finished.
     pub iterations: u64,

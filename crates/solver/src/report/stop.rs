@@ -22,6 +22,8 @@ pub enum Stop {
     Callback,
     /// The interrupt flag was set, or an [`Optimizer`](crate::Optimizer) has not finished yet.
     Interrupted,
+    /// The search ran its course, but every evaluation of the final estimate failed.
+    NoValue,
 }
 
 impl Stop {
@@ -37,6 +39,7 @@ impl Stop {
             Self::Diverged => "diverged",
             Self::Callback => "callback",
             Self::Interrupted => "interrupted",
+            Self::NoValue => "no_value",
         }
     }
 

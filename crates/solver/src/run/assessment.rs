@@ -37,7 +37,13 @@ pub(crate) fn assess(
     let mut samples = set.samples();
     let (mut count, mut mean, mut scatter) = (0.0, 0.0, 0.0);
     while samples.len() > 0 {
-        let chunk: Vec<u64> = samples.by_ref().take(CHUNK).collect();
+        // Checks on the failures of earlier chunks may have left too little for this one.
+        let most =
+            if samples.len() == set.size() { CHUNK } else { oracle.affordable(1).min(CHUNK) };
+        if most == 0 {
+            break;
+        }
+        let chunk: Vec<u64> = samples.by_ref().take(most).collect();
         let (values, outcome) = oracle.values_so_far(&PointList::one(x), &chunk);
         for value in values.into_iter().filter(|value| !value.is_nan()) {
             // Welford's update.

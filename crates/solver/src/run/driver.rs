@@ -14,7 +14,7 @@ use super::resume::resume;
 use super::settings::{Plan, Settings};
 use super::state::Run;
 use crate::checkpoint::{self, Journal, Saved};
-use crate::oracle::{Halt, Supply, Workers};
+use crate::oracle::{Halt, Supply, Workers, reserve_for_checks};
 use crate::report::History;
 use crate::{CheckpointFault, Error, Progress, Request, Solution, Stop};
 
@@ -78,7 +78,7 @@ impl Driver {
             }
         };
         let mut inherited = 0;
-        if let Some(Saved { snapshot, ledger, history, journal, .. }) = saved {
+        if let Some(Saved { snapshot, ledger, history, mut journal, .. }) = saved {
             driver.guard = snapshot.as_ref().map(|step| Guard::new(step.offset));
             let fresh = Run { ledger, memory: journal.memory.clone(), ..driver.start };
             let start = match snapshot {
@@ -88,6 +88,9 @@ impl Driver {
                     fault: CheckpointFault::Damaged { offset: step.offset },
                 })?,
             };
+            if settings.retries_unchecked_failures {
+                journal.withdraw_failures()?;
+            }
             inherited = start.ledger.evaluations + journal.spent().evaluations;
             (driver.start, driver.history, driver.journal) = (start, history, Some(journal));
         }
@@ -112,6 +115,10 @@ impl Driver {
             if is_blamed && self.start.ledger.successes() + journal.spent().successes() == 0 {
                 journal.abandon_file();
             }
+        }
+        if workers.is_none() && matches!(outcome, Err(Error::Outage { .. })) {
+            let aside = self.hurried.iter_mut().flat_map(|hurried| &mut hurried.journal);
+            self.journal.iter_mut().chain(aside).try_for_each(Journal::withdraw_failures)?;
         }
         let is_waiting =
             matches!(&outcome, Ok(outcome) if outcome.ending.stop == Stop::Interrupted);
@@ -208,15 +215,20 @@ impl Driver {
         workers: Option<Workers<'_>>,
     ) -> Result<Outcome, Error> {
         let ending = run.ending(halt, &self.plan)?;
+        let failures = run.ledger.failures;
         let assessed = match ending.stop {
             // Whoever stops a run wants its result now.
             Stop::Callback | Stop::Interrupted => Ok(None),
             stop => self.assess(&mut run, stop, workers),
         };
-        Ok(match assessed {
-            Ok(assessment) => Outcome { run, ending, assessment },
-            Err(halt) => Outcome { ending: run.ending(halt, &self.plan)?, run, assessment: None },
-        })
+        let (mut ending, assessment) = match assessed {
+            Ok(assessment) => (ending, assessment),
+            Err(halt) => (run.ending(halt, &self.plan)?, None),
+        };
+        if ending.stop.is_success() && assessment.is_none() && run.ledger.failures > failures {
+            ending.stop = Stop::NoValue;
+        }
+        Ok(Outcome { run, ending, assessment })
     }
 
     fn assess(
@@ -227,6 +239,7 @@ impl Driver {
     ) -> Result<Option<Assessment>, Halt> {
         self.is_assessing = true;
         let remaining = self.plan.rules.budget.saturating_sub(run.ledger.evaluations);
+        let remaining = remaining - reserve_for_checks(run.ledger, remaining);
         let earlier = self.journal.as_ref().and_then(Journal::upcoming);
         let samples = assessment::size(run.final_samples(&self.plan), remaining, earlier);
 

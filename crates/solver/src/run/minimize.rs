@@ -17,6 +17,8 @@ use crate::{Error, Method, Progress, Solution};
 /// The objective is a closure `|x: &[f64], seed: u64|` that returns `f64` or `Result<f64, E>`, or
 /// any [`Objective`]. It should draw all of its randomness from the seed. A value that is NaN or
 /// infinite is a failed evaluation, which the run counts and works around; an `Err` ends the run.
+/// After each batch with a failure, the run repeats an evaluation that worked. If that keeps failing
+/// too, it ends with [`Error::Outage`].
 ///
 /// ```
 /// let cost = |x: &[f64], seed: u64| (x[0] - (seed % 10) as f64).powi(2) + x[1];
@@ -138,8 +140,8 @@ impl<O> Minimize<'_, O> {
     /// Saves each evaluation in this file as it finishes, and continues from the file if it exists.
     ///
     /// However a run is broken off, the same options then give the same bits as an unbroken run,
-    /// and repeat only the evaluations that were under way. A larger budget, which counts the
-    /// evaluations of all the runs, continues a finished one.
+    /// and repeat only the evaluations that were under way, and the failures just before the break.
+    /// A larger budget, which counts the evaluations of all the runs, continues a finished one.
     ///
     /// The start, bounds, scale, seed, method, [`max_seed`](Self::max_seed),
     /// [`maximize`](Self::maximize) and [`label`](Self::label) must stay the same. A file that is
@@ -176,7 +178,8 @@ impl<'a, O: Objective> Minimize<'a, O> {
 
     /// Ends the run with [`Stop::Interrupted`](crate::Stop::Interrupted) once `flag` is set, as a
     /// Ctrl-C handler would set it. An error or a failed evaluation that comes after that is taken
-    /// to be part of the interruption.
+    /// to be part of the interruption, and a [`checkpoint`](Self::checkpoint) does not keep a failure
+    /// that came just before.
     pub fn interrupt(mut self, flag: &'a AtomicBool) -> Self {
         self.interrupt = Some(flag);
         self
@@ -195,6 +198,7 @@ impl<'a, O: Objective> Minimize<'a, O> {
     ///
     /// - [`Error::Invalid`] or [`Error::Variable`] if an option makes no sense.
     /// - [`Error::FailedAtStart`] if no evaluation gave a finite value.
+    /// - [`Error::Outage`] if the objective stopped working, even where it had worked.
     /// - [`Error::Objective`] or [`Error::Panicked`] if the objective returned an error or panicked.
     /// - [`Error::Checkpoint`] if the checkpoint is refused, cannot be written, or proves unsound.
     pub fn run(self) -> Result<Solution, Error> {

@@ -43,6 +43,17 @@ pub struct Optimizer {
 }
 
 impl Minimize<'_, AskTell> {
+    /// Whether a run that is continued asks again for the failures that it was told just before it
+    /// was broken off, and had not yet [checked](Optimizer::tell). By default they stand, since a
+    /// caller may save and restore between any two values.
+    ///
+    /// Set it if you drive the whole run in one process, as [`minimize`](crate::minimize) does:
+    /// whatever ended that process may have caused those failures.
+    pub fn retry_unchecked_failures(mut self, retry: bool) -> Self {
+        self.settings.retries_unchecked_failures = retry;
+        self
+    }
+
     /// Checks the options and starts the run, or continues it from its
     /// [`checkpoint`](Self::checkpoint).
     ///
@@ -73,7 +84,7 @@ impl Optimizer {
     /// threads, interrupt and callback, and ends with [`build`](Minimize::build) or
     /// [`restore`](Minimize::restore).
     pub fn builder(start: &[f64]) -> Minimize<'static, AskTell> {
-        Minimize::new(AskTell, Settings::new(start))
+        Minimize::new(AskTell, Settings::new(start)).retry_unchecked_failures(false)
     }
 
     /// The requests that have no answer yet, those of earlier calls included; none once the run is
@@ -99,6 +110,9 @@ impl Optimizer {
 
     /// Gives the value for the request `id`; NaN or infinity marks a failed evaluation.
     ///
+    /// After a batch with a failure comes a check: a request for an evaluation that has worked
+    /// before. If that keeps failing too, the fault is not the function's.
+    ///
     /// With a checkpoint, the value is in the file when this returns.
     ///
     /// # Errors
@@ -106,6 +120,8 @@ impl Optimizer {
     /// - [`Error::UnknownRequest`] or [`Error::ClosedRequest`] if `id` is not open. Nothing changes.
     /// - [`Error::Checkpoint`] if the file cannot be written. [`ask`](Self::ask) shows whether the
     ///   request is still open.
+    /// - [`Error::Outage`] if this value shows that the objective has stopped working. The batch's
+    ///   failures are forgotten, and their requests are open again under the same ids.
     /// - [`Error::FailedAtStart`] if this value ends the run, and none was finite.
     pub fn tell(&mut self, id: u64, value: f64) -> Result<(), Error> {
         self.driver.answer(id, value)?;
@@ -166,6 +182,10 @@ impl Optimizer {
     fn advance(&mut self) -> Result<(), Error> {
         let iterations = self.driver.start.iterations;
         let outcome = replay(&mut self.driver);
+        if let Err(Error::Outage { .. }) = outcome {
+            // Without the failures, the run stands where it asks for them.
+            self.outcome = replay(&mut self.driver)?;
+        }
         if self.driver.start.iterations != iterations {
             self.x = self.driver.start.point(&self.driver.plan).into_owned();
         }

@@ -32,6 +32,7 @@ impl Outcome {
         let history = history.records().to_vec();
         let (value, std_error) = match (assessment, history.last()) {
             (Some(fresh), _) => (plan.user_value(fresh.value), fresh.std_error),
+            (None, _) if ending.stop == Stop::NoValue => (f64::NAN, f64::NAN),
             // A method that was restarted from a checkpoint's point has no estimate of its own yet.
             (None, Some(record)) if last.value.is_nan() && record.x == x => {
                 (record.value, f64::NAN)

@@ -29,6 +29,8 @@ pub(crate) struct Settings {
     pub(crate) max_time: Option<Duration>,
     pub(crate) checkpoint: Option<PathBuf>,
     pub(crate) label: Vec<u8>,
+    /// Whether saved failures that no check has confirmed are evaluated again.
+    pub(crate) retries_unchecked_failures: bool,
 }
 
 /// [`Settings`] that have been checked, with every default filled in.
@@ -68,6 +70,7 @@ impl Settings {
             max_time: None,
             checkpoint: None,
             label: Vec::new(),
+            retries_unchecked_failures: true,
         }
     }
 

@@ -42,6 +42,9 @@ impl Run {
     pub(crate) fn ending(&self, halt: Halt, plan: &Plan) -> Result<Ending, Error> {
         match halt {
             Halt::Error(error) => Err(error),
+            Halt::Outage { failures, checks } => {
+                Err(Error::Outage { x: self.point(plan).into_owned(), failures, checks })
+            }
             Halt::Stop(stop) => Ok(Ending { stop, step_cost: 0 }),
             Halt::Unaffordable { cost } => Ok(Ending {
                 stop: if self.iterations == 0 { Stop::BudgetTooSmall } else { Stop::Budget },
@@ -54,7 +57,8 @@ impl Run {
     /// The samples that the assessment should have, if the budget and the time allow.
     pub(crate) fn final_samples(&self, plan: &Plan) -> u64 {
         match self.state.status().noise {
-            Noise::Absent => plan.rules.final_samples.min(2),
+            // Two are enough to show no error, unless they may fail.
+            Noise::Absent if self.ledger.failures == 0 => plan.rules.final_samples.min(2),
             _ => plan.rules.final_samples,
         }
     }

@@ -96,12 +96,18 @@ fn each_told_value_is_in_the_checkpoint_and_minimize_can_go_on_from_it() {
         }
         let second = builder(&method, 300).checkpoint(&scratch.path).build();
         assert!(matches!(fault(second), CheckpointFault::InUse));
+        // Finish the step, since `minimize` would repeat failures that still await their check.
+        while optimizer.progress().is_none_or(|progress| progress.evaluations < 100) {
+            let request = optimizer.ask().unwrap().pop().unwrap();
+            answer(&mut optimizer, &request);
+        }
+        let told = optimizer.solution().evaluations;
         drop(optimizer);
 
         let objective = Counted::default();
         let solution = objective.minimize(&method, 300).checkpoint(&scratch.path).run().unwrap();
         assert_same_bits(&solution, &unbroken(&method, 300));
-        assert_eq!(objective.calls(), solution.evaluations - 100);
+        assert_eq!(objective.calls(), solution.evaluations - told);
     }
 }
 

@@ -53,6 +53,7 @@ pub(crate) fn continues(history: &[Record], earlier: &[Record]) -> bool {
 #[derive(Default)]
 pub(crate) struct Counted {
     calls: AtomicU64,
+    failures: AtomicU64,
     /// The count of calls at which the flag is set.
     interrupt_at: AtomicU64,
     flag: AtomicBool,
@@ -61,6 +62,11 @@ pub(crate) struct Counted {
 impl Counted {
     pub(crate) fn calls(&self) -> u64 {
         self.calls.load(SeqCst)
+    }
+
+    /// The calls that gave a value.
+    pub(crate) fn successes(&self) -> u64 {
+        self.calls() - self.failures.load(SeqCst)
     }
 
     pub(crate) fn interrupt_after(&self, calls: u64) {
@@ -77,6 +83,7 @@ impl Objective for Counted {
     fn value(&self, x: &[f64], seed: u64) -> Result<f64, ObjectiveError> {
         let value = flaky_bowl(x, seed);
         let calls = self.calls.fetch_add(1, SeqCst) + 1;
+        self.failures.fetch_add(value.is_nan().into(), SeqCst);
         // A failure that comes with the interrupt would be evaluated again.
         if (1..=calls).contains(&self.interrupt_at.load(SeqCst)) && value.is_finite() {
             self.interrupt_at.store(0, SeqCst);
@@ -174,4 +181,9 @@ pub(crate) fn after_integers(content: &[u8], at: usize, count: usize) -> usize {
 pub(crate) fn state_version_at(step: &[u8]) -> usize {
     // Three integers come before the point and the value, and three after.
     after_integers(step, after_integers(step, 1, 3) + 8 * (START.len() + 1), 3)
+}
+
+/// The evaluations of `solution` that gave a value.
+pub(crate) fn successes(solution: &Solution) -> u64 {
+    solution.evaluations - solution.failures
 }

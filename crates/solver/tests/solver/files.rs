@@ -10,17 +10,24 @@ use crate::common::*;
 #[test]
 fn a_file_cut_anywhere_continues_from_its_last_whole_record() {
     const VALUES: u8 = 4;
+    const FAILURES: u8 = 7;
+    const CONFIRMED: u8 = 2;
+    // A record of values has one. One of failures has their number, and ends with their standing.
+    let evaluations = |content: &[u8]| match *content {
+        [VALUES, ..] => 1,
+        [FAILURES, count, .., standing] => u64::from(count) + u64::from(standing == CONFIRMED),
+        _ => 0,
+    };
     for method in methods() {
         let (bytes, expected) = (finished_checkpoint(&method, 60), unbroken(&method, 60));
-        let mut values = records(&bytes);
-        values.retain(|record| bytes[record.start] == VALUES);
         for len in (0..bytes.len()).step_by(31).chain([5, PREAMBLE, bytes.len() - 1]) {
             let (scratch, objective) = (Scratch::holding(&bytes[..len]), Counted::default());
-            let solution = objective.minimize(&method, 60).checkpoint(&scratch.path).run().unwrap();
-            assert_same_bits(&solution, &expected);
-            let lost = values.iter().filter(|record| record.end > len).count();
-            assert_eq!(objective.calls(), lost as u64, "cut to {len}");
-            assert!(scratch.bytes() == bytes, "cut to {len}");
+            let run = || objective.minimize(&method, 60).checkpoint(&scratch.path).run().unwrap();
+            assert_same_bits(&run(), &expected);
+            assert_same_bits(&run(), &expected);
+            let lost = records(&bytes).into_iter().filter(|record| record.end > len);
+            let lost: u64 = lost.map(|record| evaluations(&bytes[record])).sum();
+            assert_eq!(objective.calls(), lost, "cut to {len}");
         }
     }
 }

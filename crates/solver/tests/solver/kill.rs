@@ -29,7 +29,8 @@ fn checksum(bytes: impl IntoIterator<Item = u8>) -> u32 {
     crc32fast::hash(&bytes.into_iter().collect::<Vec<_>>())
 }
 
-/// Prints a line as each evaluation starts, and then one for the result.
+/// Prints a line for each evaluation that works, and then one for the result. The others are
+/// repeated if the kill comes before their check.
 #[test]
 #[ignore = "the other tests of this module start it"]
 fn child() {
@@ -37,12 +38,15 @@ fn child() {
     let (method, variables, threads) = CASES[case.parse::<usize>().unwrap()];
     let say = |line: String| std::io::stderr().write_all(line.as_bytes()).unwrap();
     let objective = |x: &[f64], seed: u64| {
-        say(format!("call {seed} {}\n", checksum(x.iter().flat_map(|x| x.to_le_bytes()))));
+        let value = flaky_bowl(&x[..3], seed) + x[3..].iter().sum::<f64>();
+        if value.is_finite() {
+            say(format!("call {seed} {}\n", checksum(x.iter().flat_map(|x| x.to_le_bytes()))));
+        }
         // The pauses keep the child from finishing before the kill arrives.
         if seed.is_multiple_of(4) {
             std::thread::sleep(Duration::from_micros(20));
         }
-        flaky_bowl(&x[..3], seed) + x[3..].iter().sum::<f64>()
+        value
     };
     let run = minimize(objective, &vec![0.0; variables]).method(method.parse::<Method>().unwrap());
     let run = run.budget(1_500).history_limit(6).threads(threads);

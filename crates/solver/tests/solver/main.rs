@@ -10,6 +10,7 @@ mod fuzz;
 #[cfg(unix)]
 mod kill;
 mod objectives;
+mod outages;
 mod releases;
 mod resume;
 mod seeds;

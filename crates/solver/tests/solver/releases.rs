@@ -1,8 +1,9 @@
-//! Files that release 0.1.0 wrote must open in every later one. Never write these samples again.
+//! Files in each version of the format must open in every later release. Never write these samples
+//! again.
 //!
-//! Each is the flaky bowl's run on a budget of 1,000, interrupted after about 150 evaluations.
+//! Each is the flaky bowl's run on a budget of 1,000, broken off after 120 to 150 evaluations.
 
-use crnopt::{Method, Optimizer, Stop};
+use crnopt::{Error, Method, Optimizer, Stop, minimize};
 
 use crate::common::*;
 
@@ -23,14 +24,14 @@ fn samples() -> [Sample; 2] {
             method: fixed_step(),
             counts: (150, 16, 17),
             x: [0.945090437890509, 1.9334265254833962, 3.0508980771236764],
-            end: (687, [0.9970167750074095, 1.9749521712102656, 2.986521604153741]),
+            end: (689, [0.9970167750074095, 1.9749521712102656, 2.986521604153741]),
         },
         Sample {
             bytes: include_bytes!("samples/auto-0.1.0.crn"),
             method: Method::Auto,
             counts: (151, 12, 9),
             x: [0.985137219050557, 1.976324357222148, 3.041799513210221],
-            end: (955, [0.9887893796137914, 1.9993564509264028, 2.994808090339656]),
+            end: (960, [0.9887893796137914, 1.9993564509264028, 2.994808090339656]),
         },
     ]
 }
@@ -82,6 +83,43 @@ fn an_old_file_takes_the_present_version_only_when_it_is_added_to() {
     let cut =
         Optimizer::builder(&START).method(sample.method).restore(&sample.bytes[..PREAMBLE + 5]);
     assert_eq!(cut.unwrap().solution().evaluations, 0);
+}
+
+#[test]
+fn a_file_of_version_1_has_no_witness_and_still_tells_an_outage() {
+    for sample in samples() {
+        // Without the batches of its last step, nothing in the file is known to work.
+        let mut contents = contents(sample.bytes);
+        contents.truncate(contents.iter().rposition(|content| content[0] == STEP).unwrap() + 1);
+        let bytes = assemble(sample.bytes, &contents);
+        let run = |function: fn(&[f64], u64) -> f64, scratch: &Scratch| {
+            let run = minimize(function, &START).method(sample.method.clone()).budget(400);
+            run.checkpoint(&scratch.path).run()
+        };
+        let scratch = Scratch::holding(&bytes);
+        assert!(matches!(run(|_, _| f64::NAN, &scratch), Err(Error::Outage { .. })));
+        let expected = run(flaky_bowl, &Scratch::holding(&bytes)).unwrap();
+        assert_same_bits(&run(flaky_bowl, &scratch).unwrap(), &expected);
+    }
+}
+
+/// This run has 40 seeds. It was told its values, and waits for the check on a batch's failures.
+#[test]
+fn the_sample_of_version_2_keeps_its_failures_its_witness_and_its_warning() {
+    let builder = || Optimizer::builder(&START).method(fixed_step()).budget(1_000).max_seed(40);
+    let bytes = include_bytes!("samples/fixed-step-format-2.crn");
+    let mut optimizer = builder().restore(bytes).unwrap();
+    let saved = optimizer.solution();
+    assert_eq!((saved.evaluations, saved.failures, saved.iterations), (122, 12, 14));
+    assert_eq!(saved.x, [0.7915004565774576, 1.9702436849838474, 2.9923392711629155]);
+    assert!(saved.warnings[0].contains("from 1 to 40 ran out"));
+
+    let check = optimizer.ask().unwrap();
+    assert_eq!((check.len(), check[0].id, check[0].seed), (1, 122, 18));
+    assert_near(&check[0].x, &START, 1e-5);
+    let solution = crate::ask_tell::finish(optimizer);
+    assert!(solution.is_success() && continues(&solution.history, &saved.history));
+    assert_near(&solution.x, &CENTER, 0.1);
 }
 
 /// A restart would end elsewhere. If this fails because a method has changed, raise

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
 use std::time::Duration;
 
-use crnopt::{Batched, Error, FixedStep, Method, Stop, minimize};
+use crnopt::{Batched, Error, FixedStep, Method, Objective, Stop, minimize};
 
 use crate::common::*;
 use crate::objectives::flaky_batch;
@@ -30,7 +30,7 @@ fn a_checkpoint_changes_no_bits_and_a_rerun_evaluates_nothing() {
 }
 
 #[test]
-fn interrupts_anywhere_change_no_bits_and_lose_no_evaluation() {
+fn interrupts_anywhere_change_no_bits_and_lose_no_value() {
     let chunked: FixedStep = "cGS,5,1e-6,2^-3".parse().unwrap();
     let chunked = (Method::from(chunked.sample_size(2_000)), 45_000, 7_001);
     let small = methods().map(|method| (method, 400, 7));
@@ -40,7 +40,7 @@ fn interrupts_anywhere_change_no_bits_and_lose_no_evaluation() {
             objective.interrupt_after(stretch);
             let run = objective.minimize(&method, budget).checkpoint(&scratch.path);
             let solution = run.run().unwrap();
-            assert_eq!(solution.evaluations, objective.calls());
+            assert_eq!(successes(&solution), objective.successes());
             if solution.stop != Stop::Interrupted {
                 break solution;
             }
@@ -90,11 +90,11 @@ fn a_rerun_after_a_time_limit_gives_the_bits_of_an_unbroken_run() {
 #[test]
 fn an_error_or_a_panic_keeps_what_was_paid_for() {
     for method in methods() {
-        let (scratch, calls) = (Scratch::new(), AtomicU64::new(0));
+        let (scratch, calls, objective) = (Scratch::new(), AtomicU64::new(0), Counted::default());
         let brittle = |x: &[f64], seed: u64| match calls.fetch_add(1, SeqCst) {
-            45 => Err("no licence"),
+            45 => Err("no licence".into()),
             145 => panic!("the mesh is tangled"),
-            _ => Ok(flaky_bowl(x, seed)),
+            _ => objective.value(x, seed),
         };
         let run = || {
             let run = minimize(brittle, &START).method(method.clone()).budget(600);
@@ -104,7 +104,7 @@ fn an_error_or_a_panic_keeps_what_was_paid_for() {
         assert!(matches!(run(), Err(Error::Panicked(_))));
         let solution = run().unwrap();
         assert_same_bits(&solution, &unbroken(&method, 600));
-        assert_eq!(calls.into_inner(), solution.evaluations + 2);
+        assert_eq!(objective.successes(), successes(&solution));
     }
 }
 
@@ -112,12 +112,16 @@ fn an_error_or_a_panic_keeps_what_was_paid_for() {
 fn a_batch_objective_is_saved_a_batch_at_a_time() {
     for method in methods() {
         let (scratch, batches, evaluated) = (Scratch::new(), Cell::new(0), Cell::new(0));
+        let unchecked = Cell::new(0);
         let brittle = Batched::new(|batch, values| {
             if batches.replace(batches.get() + 1) % 3 == 2 {
+                // A batch with failures is lost with its check.
+                evaluated.set(evaluated.get() - unchecked.take());
                 return Err("no licence".into());
             }
             evaluated.set(evaluated.get() + values.len() as u64);
             flaky_batch(batch, values);
+            unchecked.set(if values.iter().any(|v| v.is_nan()) { values.len() as u64 } else { 0 });
             Ok(())
         });
         let run = || {

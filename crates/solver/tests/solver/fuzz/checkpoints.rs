@@ -32,7 +32,12 @@ fn corpus() -> Vec<(Method, Vec<u8>)> {
         objective.minimize(&method, 160).checkpoint(&scratch.path).run().unwrap();
         let builder = Optimizer::builder(&START).method(method.clone()).budget(160);
         let compact = builder.restore(&scratch.bytes()).unwrap().to_bytes().unwrap();
-        [(method.clone(), scratch.bytes()), (method, compact)]
+        // This one ends with failures that are in doubt, and a check on them that failed.
+        let mut told = Optimizer::builder(&START).method(method.clone()).restore(&compact).unwrap();
+        for _ in 0..2 {
+            told.ask().unwrap().iter().for_each(|request| told.tell(request.id, f64::NAN).unwrap());
+        }
+        [scratch.bytes(), compact, told.to_bytes().unwrap()].map(|file| (method.clone(), file))
     };
     methods().into_iter().flat_map(files).collect()
 }
@@ -45,7 +50,7 @@ fn records_that_are_altered_under_valid_checksums_are_read_or_refused() {
         let mut contents = contents(file);
         for _ in 0..stream.random_range(1..3) {
             // Choose the kind first, or nearly every record chosen would be one of values.
-            let kind = stream.random_range(1..7);
+            let kind = stream.random_range(1..8);
             let other = stream.random_range(0..contents.len());
             let at = contents.iter().rposition(|content| content.first() == Some(&kind));
             let at = at.filter(|_| stream.random_bool(0.8)).unwrap_or(other);
@@ -57,7 +62,7 @@ fn records_that_are_altered_under_valid_checksums_are_read_or_refused() {
             }
         }
         match resume(method, &assemble(file, &contents)) {
-            Ok(()) | Err(Error::FailedAtStart { .. }) => read += 1,
+            Ok(()) | Err(Error::FailedAtStart { .. } | Error::Outage { .. }) => read += 1,
             Err(Error::Checkpoint { .. }) => refused += 1,
             Err(error) => panic!("{error}"),
         }

@@ -120,6 +120,8 @@ fn no_run_panics_idles_overspends_or_evaluates_outside_the_box() {
                 assert_eq!(solution.evaluations, objective.calls.get());
             }
             Err(Error::Variable { reason, .. }) => assert!(reason.contains("scale"), "{reason}"),
+            // Only a run with no budget left for its checks can take failures for an outage.
+            Err(Error::Outage { .. }) => assert_eq!(objective.calls.get(), budget),
             Err(Error::FailedAtStart { .. } | Error::Objective(_)) => {}
             Err(error) => panic!("{spec} from {start:?}: {error}"),
         }

@@ -1,5 +1,7 @@
 //! The values received since the start of a step, in the order that the step asks for them.
 
+mod failures;
+
 use std::collections::{BTreeMap, btree_map};
 use std::path::PathBuf;
 
@@ -9,6 +11,8 @@ use serde::Serialize;
 use super::digest::{Problem, fingerprint};
 use super::file::LogFile;
 use super::format::{self, Entry};
+use super::grace::Grace;
+use super::page::Page;
 use super::snapshot::{self, Milestone};
 use super::{Memory, Request};
 use crate::report::{History, Ledger};
@@ -22,7 +26,7 @@ const FIRST_ASIDE_ID: u64 = 1 << 52;
 #[derive(Debug)]
 pub(crate) struct Journal {
     problem: Problem,
-    /// Only the last can lack values.
+    /// Only the last can lack values, or await a check.
     pub(super) pages: Vec<Page>,
     /// How many pages the step has asked for so far.
     replayed: usize,
@@ -33,6 +37,9 @@ pub(crate) struct Journal {
     pub(super) file: Option<LogFile>,
     /// Records that wait for the next write.
     unwritten: Vec<u8>,
+    /// Whether the run has gone on from failures that must not be saved, so that nothing more can be.
+    is_sealed: bool,
+    grace: Grace,
 }
 
 /// What came of turning to a batch. Unless it is done, the journal stays put.
@@ -42,24 +49,6 @@ pub(crate) enum Turn {
     OtherBatch,
     /// A coordinate is NaN, as a forged state can make it.
     NoPoint,
-}
-
-/// One batch, and those of its values that are known.
-#[derive(Debug)]
-pub(crate) struct Page {
-    first_id: u64,
-    pub(super) len: usize,
-    fingerprint: u64,
-    /// Whether this process has seen the step ask for this batch, and so need not check again.
-    is_verified: bool,
-    /// By position in the batch.
-    pub(crate) values: BTreeMap<usize, f64>,
-}
-
-impl Page {
-    pub(crate) fn spent(&self) -> Ledger {
-        Ledger::of(self.values.values().copied())
-    }
 }
 
 impl Journal {
@@ -73,6 +62,8 @@ impl Journal {
             memory: Memory::default(),
             file: None,
             unwritten: Vec::new(),
+            is_sealed: false,
+            grace: Grace::new(),
         }
     }
 
@@ -99,7 +90,7 @@ impl Journal {
     /// Whether `batch` is the next journalled one, and has all its values.
     pub(crate) fn holds(&self, batch: &Batch<'_>) -> bool {
         let page = self.pages.get(self.replayed);
-        page.is_some_and(|page| page.values.len() == page.len) && self.expects(batch)
+        page.is_some_and(Page::is_full) && self.expects(batch)
     }
 
     fn expects(&self, batch: &Batch<'_>) -> bool {
@@ -125,8 +116,7 @@ impl Journal {
     }
 
     pub(super) fn add_page(&mut self, first_id: u64, len: usize, fingerprint: u64) {
-        let values = BTreeMap::new();
-        self.pages.push(Page { first_id, len, fingerprint, is_verified: false, values });
+        self.pages.push(Page::new(first_id, len, fingerprint));
         self.next_id = self.next_id.max(first_id + len as u64);
     }
 
@@ -135,17 +125,25 @@ impl Journal {
         &self.pages[self.replayed - 1]
     }
 
-    /// Keeps `values`, which are the current page's from position `first` on.
+    fn page_mut(&mut self) -> &mut Page {
+        &mut self.pages[self.replayed - 1]
+    }
+
+    /// Keeps `values`, which are the current page's from position `first` on. If any failed, none
+    /// is saved before the check, so that a batch path is given its batch whole again.
     pub(crate) fn record(&mut self, first: usize, values: &[f64]) -> Result<(), Error> {
+        if values.iter().any(|value| !value.is_finite()) {
+            return self.hold(first, values);
+        }
         self.write(&Entry::Values { first, values: values.into() })?;
-        self.pages[self.replayed - 1].values.extend((first..).zip(values.iter().copied()));
+        self.page_mut().values.extend((first..).zip(values.iter().copied()));
         Ok(())
     }
 
     /// Opens requests for the values that the current page, which is that of `batch`, lacks.
     pub(crate) fn request(&mut self, batch: &Batch<'_>) {
         let (page, points) = (self.page(), batch.points());
-        let missing = (0..page.len).filter(|position| !page.values.contains_key(position));
+        let missing = (0..page.len).filter(|&position| !page.has(position));
         let requests = missing.take(MAX_OPEN_COORDINATES.div_ceil(points.dimension()));
         self.requests = requests
             .map(|position| {
@@ -162,17 +160,21 @@ impl Journal {
     }
 
     pub(crate) fn answer(&mut self, id: u64, value: f64) -> Result<(), Error> {
+        let position = self.pages.last().and_then(|page| {
+            usize::try_from(id.checked_sub(page.first_id)?).ok().filter(|&at| at < page.len)
+        });
         if !self.requests.contains_key(&id) {
-            let is_past = match self.pages.last() {
-                Some(page) if id >= page.first_id && !self.requests.is_empty() => {
-                    usize::try_from(id - page.first_id)
-                        .is_ok_and(|position| page.values.contains_key(&position))
-                }
-                _ => id < self.next_id,
-            };
+            // A large batch is requested in parts.
+            let is_to_come =
+                position.is_some_and(|at| !self.requests.is_empty() && !self.page().has(at));
+            let is_past = id < self.next_id && !is_to_come;
             return Err(if is_past { Error::ClosedRequest(id) } else { Error::UnknownRequest(id) });
         }
-        self.record((id - self.page().first_id) as usize, &[value])?;
+        match position {
+            Some(position) if value.is_finite() => self.record(position, &[value])?,
+            None if value.is_finite() => self.confirm()?,
+            _ => self.record_told_failure(position)?,
+        }
         self.requests.remove(&id);
         Ok(())
     }
@@ -181,10 +183,7 @@ impl Journal {
     ///
     /// The file hears of it only with the next record, so a run that adds nothing changes nothing.
     pub(crate) fn write_off(&mut self) -> Result<Ledger, Error> {
-        if self.file.is_some() {
-            let entry = Entry::WriteOff { kept: self.replayed };
-            entry.append_to(&mut self.unwritten).map_err(|fault| self.error(fault))?;
-        }
+        self.write_later(&Entry::WriteOff { kept: self.replayed })?;
         let spent: Ledger = self.pages.drain(self.replayed..).map(|page| page.spent()).sum();
         // With less of the budget left, the step may not ask for the same as before.
         self.pages.iter_mut().for_each(|page| page.is_verified = false);
@@ -212,7 +211,8 @@ impl Journal {
 
     /// Rewrites the file without its finished steps, if they have come to outweigh the rest.
     pub(crate) fn compact(&mut self, start: &Milestone<'_, impl Serialize>, history: &History) {
-        if self.file.as_ref().is_some_and(LogFile::is_bloated)
+        if !self.is_sealed
+            && self.file.as_ref().is_some_and(LogFile::is_bloated)
             && let Ok(image) = self.image(start, history)
             && let Some(Err(error)) = self.file.as_mut().map(|file| file.replace(&image))
         {
@@ -232,10 +232,15 @@ impl Journal {
             // The step comes early, so that a file cut short keeps it for as long as it can.
             snapshot::append_step(start, self.next_id, &mut out)?;
             snapshot::append_history(history, &mut out)?;
-            for &Page { first_id, len, fingerprint, ref values, .. } in &self.pages {
+            for page @ &Page { first_id, len, fingerprint, .. } in &self.pages {
                 Entry::Batch { first_id, len, fingerprint }.append_to(&mut out)?;
-                for (&first, &value) in values {
+                for (&first, &value) in &page.values {
                     Entry::Values { first, values: (&[value]).into() }.append_to(&mut out)?;
+                }
+                if let Some(standing) = page.standing() {
+                    let positions = page.doubts.iter().copied().collect();
+                    let failed_checks = page.checks.failures;
+                    Entry::Failures { positions, failed_checks, standing }.append_to(&mut out)?;
                 }
             }
             Ok(out)
@@ -264,11 +269,19 @@ impl Journal {
         self.write_with(|out| entry.append_to(out))
     }
 
+    /// Has `entry` written with the next record, if there is one.
+    fn write_later(&mut self, entry: &Entry<'_>) -> Result<(), Error> {
+        if self.file.is_some() {
+            entry.append_to(&mut self.unwritten).map_err(|fault| self.error(fault))?;
+        }
+        Ok(())
+    }
+
     fn write_with(
         &mut self,
         append: impl FnOnce(&mut Vec<u8>) -> Result<(), Fault>,
     ) -> Result<(), Error> {
-        let Some(file) = &mut self.file else { return Ok(()) };
+        let Some(file) = self.file.as_mut().filter(|_| !self.is_sealed) else { return Ok(()) };
         let waiting = self.unwritten.len();
         let written = append(&mut self.unwritten).and_then(|()| file.append(&self.unwritten));
         self.unwritten.truncate(if written.is_ok() { 0 } else { waiting });
