@@ -46,20 +46,31 @@ pub(crate) struct Saved {
 }
 
 /// Reads the checkpoint at `path`, or begins one, and holds the file for the journal. The stored
-/// iterations go into `history`.
-pub(crate) fn open(path: &Path, identity: &Identity<'_>, history: History) -> Result<Saved, Error> {
+/// iterations go into a new `history`.
+///
+/// With `drops_barren`, a file in which nothing has worked is begun again: no check has shown that
+/// its failures are the function's.
+pub(crate) fn open(
+    path: &Path,
+    identity: &Identity<'_>,
+    history: impl Fn() -> History,
+    drops_barren: bool,
+) -> Result<Saved, Error> {
     let open = || {
         let mut file = LogFile::open(path)?;
-        let (mut saved, len) = read(file.reader(), identity, history)?;
+        let (mut saved, mut len) = read(file.reader(), identity, history())?;
+        let spent = saved.spent();
+        if drops_barren && spent.failures > 0 && spent.successes() == 0 {
+            (saved, len) = read(std::io::empty(), identity, history())?;
+        }
         file.keep(len);
         if len == 0 {
             file.append(&format::header(Problem::new(identity).0)?)?;
         } else {
             // The file may be of an earlier version, which lacks some of the records to come.
             file.begin_with(format::preamble());
-            let evaluations = saved.ledger.evaluations + saved.journal.spent().evaluations;
             let iterations = saved.snapshot.as_ref().map_or(0, |step| step.record.iteration);
-            tracing::info!(?path, evaluations, iterations, "resumed");
+            tracing::info!(?path, evaluations = spent.evaluations, iterations, "resumed");
         }
         saved.journal.file = Some(file);
         Ok(saved)
@@ -99,6 +110,10 @@ fn read(
 }
 
 impl Saved {
+    fn spent(&self) -> Ledger {
+        [self.ledger, self.journal.spent()].into_iter().sum()
+    }
+
     fn read(
         &mut self,
         source: impl Read,

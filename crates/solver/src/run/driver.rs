@@ -10,10 +10,10 @@ use super::assessment::{self, Assessment};
 use super::clock::Clock;
 use super::guard::Guard;
 use super::outcome::Outcome;
-use super::resume::resume;
+use super::resume::Outset;
 use super::settings::{Plan, Settings};
 use super::state::Run;
-use crate::checkpoint::{self, Journal, Saved};
+use crate::checkpoint::Journal;
 use crate::oracle::{Halt, Supply, Workers, reserve_for_checks};
 use crate::report::History;
 use crate::{CheckpointFault, Error, Progress, Request, Solution, Stop};
@@ -51,51 +51,11 @@ impl Driver {
         plan: Plan,
         bytes: Option<&[u8]>,
     ) -> Result<Self, Error> {
-        let (start, history) = (Run::new(&plan)?, plan.history());
-        let mut driver = Self {
-            plan,
-            history,
-            start,
-            journal: None,
-            guard: None,
-            clock: None,
-            hurried: None,
-            is_assessing: false,
-        };
-        let plan = &driver.plan;
-        let identity = || settings.identity(plan);
-        let saved = match (&settings.checkpoint, bytes) {
-            (None, None) => None,
-            (None, Some(bytes)) => {
-                Some(checkpoint::from_bytes(bytes, &identity(), plan.history())?)
-            }
-            (Some(path), None | Some([])) => {
-                Some(checkpoint::open(path, &identity(), plan.history())?)
-            }
-            (Some(_), Some(_)) => {
-                let message = "a run continues from saved bytes or from a checkpoint, not both";
-                return Err(Error::Invalid(message.into()));
-            }
-        };
-        let mut inherited = 0;
-        if let Some(Saved { snapshot, ledger, history, mut journal, .. }) = saved {
-            driver.guard = snapshot.as_ref().map(|step| Guard::new(step.offset));
-            let fresh = Run { ledger, memory: journal.memory.clone(), ..driver.start };
-            let start = match snapshot {
-                None => fresh,
-                Some(step) => resume(&step, plan, &fresh).ok_or_else(|| Error::Checkpoint {
-                    path: journal.path(),
-                    fault: CheckpointFault::Damaged { offset: step.offset },
-                })?,
-            };
-            if settings.retries_unchecked_failures {
-                journal.withdraw_failures()?;
-            }
-            inherited = start.ledger.evaluations + journal.spent().evaluations;
-            (driver.start, driver.history, driver.journal) = (start, history, Some(journal));
-        }
-        driver.clock = settings.max_time.map(|limit| Clock::start(limit, inherited));
-        Ok(driver)
+        let Outset { start, history, journal, guard } = Outset::new(settings, &plan, bytes)?;
+        let journalled = journal.as_ref().map_or(0, |journal| journal.spent().evaluations);
+        let inherited = start.ledger.evaluations + journalled;
+        let clock = settings.max_time.map(|limit| Clock::start(limit, inherited));
+        Ok(Self { plan, history, start, journal, guard, clock, hurried: None, is_assessing: false })
     }
 
     /// Steps until something stops the run, then assesses the point that it reached.

@@ -1,14 +1,64 @@
-//! From a stored step back to a run.
+//! Where a run begins: at the start point, or at a stored step.
 
+use super::guard::Guard;
 use super::method::State;
-use super::settings::Plan;
+use super::settings::{Plan, Settings};
 use super::state::Run;
-use crate::checkpoint::Snapshot;
+use crate::checkpoint::{self, Journal, Saved, Snapshot};
 use crate::error::panic;
+use crate::report::History;
+use crate::{CheckpointFault, Error};
+
+/// All that the loop takes over from earlier runs, if there were any.
+pub(super) struct Outset {
+    pub(super) start: Run,
+    pub(super) history: History,
+    pub(super) journal: Option<Journal>,
+    pub(super) guard: Option<Guard>,
+}
+
+impl Outset {
+    /// Reads the checkpoint that the settings name, or else `bytes`.
+    pub(super) fn new(
+        settings: &Settings,
+        plan: &Plan,
+        bytes: Option<&[u8]>,
+    ) -> Result<Self, Error> {
+        let (start, retries) = (Run::new(plan)?, settings.retries_unchecked_failures);
+        let Saved { snapshot, ledger, history, mut journal, .. } =
+            match (&settings.checkpoint, bytes) {
+                (None, None) => {
+                    return Ok(Self { start, history: plan.history(), journal: None, guard: None });
+                }
+                (None, Some(bytes)) => {
+                    checkpoint::from_bytes(bytes, &settings.identity(plan), plan.history())?
+                }
+                (Some(path), None | Some([])) => {
+                    checkpoint::open(path, &settings.identity(plan), || plan.history(), retries)?
+                }
+                (Some(_), Some(_)) => {
+                    let message = "a run continues from saved bytes or from a checkpoint, not both";
+                    return Err(Error::Invalid(message.into()));
+                }
+            };
+        let mut start = Run { ledger, memory: journal.memory.clone(), ..start };
+        if let Some(step) = &snapshot {
+            start = resume(step, plan, &start).ok_or_else(|| Error::Checkpoint {
+                path: journal.path(),
+                fault: CheckpointFault::Damaged { offset: step.offset },
+            })?;
+        }
+        if retries {
+            journal.withdraw_failures()?;
+        }
+        let guard = snapshot.map(|step| Guard::new(step.offset));
+        Ok(Self { start, history, journal: Some(journal), guard })
+    }
+}
 
 /// The run that goes on from `snapshot`, or `None` if not even its point is of use. All but the
 /// state and the count of iterations is that of `fresh`.
-pub(super) fn resume(snapshot: &Snapshot, plan: &Plan, fresh: &Run) -> Option<Run> {
+fn resume(snapshot: &Snapshot, plan: &Plan, fresh: &Run) -> Option<Run> {
     let run = |state| Run { state, iterations: snapshot.record.iteration, ..fresh.clone() };
     let stored = panic::catch_quietly(|| {
         let stored = snapshot.decode().filter(|state: &State| state.fits(&fresh.state)).map(run);
@@ -28,7 +78,6 @@ mod tests {
 
     use super::*;
     use crate::oracle::{Cancel, Workers};
-    use crate::run::settings::Settings;
 
     #[test]
     fn a_scrambled_state_is_either_sound_or_replaced() {

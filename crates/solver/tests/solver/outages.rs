@@ -231,6 +231,19 @@ fn a_told_failure_stands_unless_the_caller_asks_to_retry_it() {
 }
 
 #[test]
+fn a_run_that_was_killed_before_anything_worked_starts_afresh() {
+    for method in methods() {
+        let mut optimizer = builder(&method).build().unwrap();
+        for request in optimizer.ask().unwrap() {
+            optimizer.tell(request.id, f64::NAN).unwrap();
+        }
+        let scratch = Scratch::holding(&optimizer.to_bytes().unwrap());
+        let rerun = Mortal::new(bowl, u64::MAX).run(&method, &scratch, 1);
+        assert_same_bits(&rerun.unwrap(), &healthy(bowl, &method));
+    }
+}
+
+#[test]
 fn failures_at_random_are_no_outage() {
     for (share, seed) in
         [0.02, 0.2, 0.5].into_iter().flat_map(|share| (0..20).map(move |seed| (share, seed)))
