@@ -8,7 +8,7 @@ use regex::Regex;
 /// "Error" in the languages of LibreOffice and Visual Basic, which put it before a code.
 const ERROR: &str = "Err|Erro|Error|Errore|Erreur|Errorea|Eroare|Eraro|Earráid|Fehler|Fout|Flater|\
     Fel|Feil|Fejl|Villa|Virhe|Viga|Kļūda|Klaida|Błąd|Chyba|Hiba|Napaka|Nap|Greška|Pogreška|Gabim|\
-    Gwall|Fazi|Hata|Xəta|Xato|Ralat|Galat|Kesalahan|Lỗi|Σφάλμα|Σφάλ|Ошибка|Ош|Помилка|Памылка|\
+    Gwall|Fazi|Hata|Xəta|Xato|Ralat|Galat|Kesalahan|Lỗi|Σφάλμα|Λάθος|Ошибка|Ош|Помилка|Памылка|\
     Грешка|Қате|Алдаа|Սխալ|შეცდომა|שגיאה|خطأ|خطا|त्रुटि|ত্রুটি|பிழை|ข้อผิดพลาด|ผิดพลาด|错误|錯誤|エラー|오류";
 
 /// Excel's errors as COM hands them to a script: codes 2000 to 2050 in an `HRESULT`.
