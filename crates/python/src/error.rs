@@ -13,6 +13,13 @@ pyo3::create_exception!(
     "A checkpoint is damaged, in use or from another problem, or could not be read or written."
 );
 
+pyo3::create_exception!(
+    crnopt,
+    OutageError,
+    PyRuntimeError,
+    "The objective fails even where it worked before. None of those failures is saved."
+);
+
 /// The outcome of a call of the library that may have logged.
 pub(crate) fn logged<T>(py: Python<'_>, outcome: Result<T, Error>) -> PyResult<T> {
     logging::raised(py)?;
@@ -31,6 +38,7 @@ pub(crate) fn exception(error: impl Into<Error>) -> PyErr {
         | Error::UnknownRequest(_)
         | Error::ClosedRequest(_)) => PyValueError::new_err(error.to_string()),
         error @ Error::Checkpoint { .. } => CheckpointError::new_err(error.to_string()),
+        error @ Error::Outage { .. } => OutageError::new_err(error.to_string()),
         error => PyRuntimeError::new_err(error.to_string()),
     }
 }

@@ -18,7 +18,7 @@ type Array<'py> = pyo3::Bound<'py, numpy::PyArray1<f64>>;
 #[pyo3::pymodule(name = "_native")]
 mod native {
     #[pymodule_export]
-    use crate::error::CheckpointError;
+    use crate::error::{CheckpointError, OutageError};
     #[pymodule_export]
     use crate::gradient::gradient;
     #[pymodule_export]

@@ -15,12 +15,13 @@ pub(crate) struct Optimizer(crnopt::Optimizer);
 
 #[pymethods]
 impl Optimizer {
-    /// Continues from the `saved` bytes, if there are any.
+    /// Continues from the `saved` bytes, if there are any. `is_whole_run` says that this process
+    /// evaluates too, so that whatever ended the last one may have caused its last failures.
     #[new]
-    fn new(py: Python<'_>, settings: Settings, saved: &[u8]) -> PyResult<Self> {
+    fn new(py: Python<'_>, settings: Settings, saved: &[u8], is_whole_run: bool) -> PyResult<Self> {
         logging::follow_level(py)?;
         let builder = settings.apply(crnopt::Optimizer::builder(&settings.x0))?;
-        logged(py, builder.restore(saved)).map(Self)
+        logged(py, builder.retry_unchecked_failures(is_whole_run).restore(saved)).map(Self)
     }
 
     /// The id, point and seed of each open request.

@@ -59,7 +59,7 @@ impl<'py> Outcome<'py> {
             failures: solution.failures,
             sample_size: solution.sample_size,
             noise: solution.noise.name(),
-            success: solution.stop.is_success(),
+            success: solution.stop.is_success() && !solution.value.is_nan(),
             stop: solution.stop.name(),
             message: solution.message.clone(),
             history: solution.history.iter().map(|record| Step::recorded(py, record)).collect(),

@@ -1,10 +1,13 @@
 """Checkpoints and ask/tell."""
 
+import itertools
+import math
 import os
 import pickle
 import random
 import signal
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -91,6 +94,55 @@ def test_the_orphans_of_a_killed_runs_executor_do_not_hold_the_file(path):
             assert bits(run(checkpoint=path)) == bits(run())
         finally:
             os.killpg(process.pid, signal.SIGKILL)
+
+
+@pytest.mark.parametrize("kind", ["caller", "processes", "threads", "map", "vectorized"])
+def test_an_outage_is_an_error_and_none_of_its_failures_is_saved(path, tmp_path, kind):
+    def licensed(x, seed):
+        return math.nan if (tmp_path / "expired").exists() else bowl(x, seed)
+
+    def rows(x, seed):
+        return list(map(licensed, x, seed))
+
+    def expire(progress):
+        if progress.nit == 3:
+            (tmp_path / "expired").touch()
+
+    with ThreadPoolExecutor(2) as threads, pytest.raises(crnopt.OutageError) as raised:
+        options = {
+            "caller": {},
+            "processes": {"workers": 2},
+            "threads": {"workers": threads},
+            "map": {"workers": map},
+            "vectorized": {"fun": rows, "vectorized": True},
+        }[kind]
+        run(**{"fun": licensed} | options, checkpoint=path, callback=expire)
+    assert raised.match("stopped working") and bits(run(checkpoint=path)) == bits(run())
+
+
+@pytest.mark.parametrize("workers", [1, map])
+def test_a_failure_just_before_ctrl_c_is_evaluated_again(path, workers):
+    calls = itertools.count()
+
+    def signalled(x, seed):
+        if (call := next(calls)) > 200:
+            raise KeyboardInterrupt
+        return math.nan if call == 200 else bowl(x, seed)
+
+    assert run(signalled, checkpoint=path, workers=workers).stop == "interrupted"
+    assert bits(run(checkpoint=path, workers=workers)) == bits(run())
+
+
+def test_an_optimizer_goes_on_after_an_outage():
+    optimizer, is_broken = crnopt.Optimizer(START, budget=BUDGET), True
+    while not optimizer.finished:
+        request = optimizer.ask()[0]
+        fails = is_broken and optimizer.progress is not None
+        try:
+            optimizer.tell(request, math.nan if fails else bowl(request.x, request.seed))
+        except crnopt.OutageError:
+            is_broken = False
+    assert not is_broken and bits(optimizer.result()) == bits(run())
 
 
 def test_a_larger_budget_continues(path, recorder):

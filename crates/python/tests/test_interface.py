@@ -13,7 +13,7 @@ import pytest
 from scipy import optimize
 
 import crnopt
-from support import START, bowl
+from support import START, Recorder, bowl
 
 SNAPSHOT = Path(__file__).with_name("public_interface.txt")
 PROTOCOLS = ("__call__", "__enter__", "__exit__")
@@ -65,7 +65,9 @@ def results():
     def run(fun=bowl, **options):
         return crnopt.minimize(fun, START, **{"budget": 1000} | options)
 
-    rng = np.random.default_rng(0)
+    rng, seen = np.random.default_rng(0), Recorder(bowl)
+    run(seen, final_samples=5)
+    final_seeds = {seed for _, seed in seen.calls[-5:]}
     return [
         run(),
         run(budget=1),
@@ -74,6 +76,7 @@ def results():
         run(lambda x: bowl(x, 1)),
         run(lambda x: bowl(x, rng)),
         run(lambda x, seed: bowl(x, seed) + 0.01 * rng.normal()),
+        run(lambda x, seed: np.nan if seed in final_seeds else bowl(x, seed), final_samples=5),
         run(lambda x: 1),
         run(lambda x: x.sum()),
         run(lambda x: np.nan if x[0] > 1 else bowl(x, 1), method="cFD,3,1e-6,2^9"),

@@ -64,6 +64,12 @@ def test_final_samples_and_history_limit(recorder):
     assert bits(optimizer.result()) == bits(result)
 
 
+@pytest.mark.parametrize("workers", [1, map])
+def test_a_run_that_had_no_time_for_a_value_is_no_success(workers):
+    result = run(max_time=1e-9, workers=workers)
+    assert (result.stop, result.success, np.isnan(result.fun)) == ("time", False, True)
+
+
 def test_events_reach_logging_at_the_level_that_the_logger_has_at_the_start(caplog):
     run()
     assert caplog.records == []

@@ -1,13 +1,13 @@
 //! The objective that the solver sees, and what is noted of each evaluation on the way.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::{Mutex, OnceLock};
 use std::thread;
 use std::time::Instant;
 
 use anyhow::{Result, anyhow, ensure};
 
-use super::progress::Monitor;
+use super::progress::{Monitor, lock};
 use super::settling::Settling;
 use crate::output::Answer;
 use crate::program::{Failure, Outcome, Program, Workers};
@@ -18,6 +18,8 @@ use crate::terminal::Quoted;
 pub(super) struct Findings {
     pub(super) first_answer: OnceLock<Answer>,
     pub(super) first_failure: OnceLock<Failure>,
+    /// The latest failure after the first.
+    pub(super) last_failure: Mutex<Option<Failure>>,
     /// The error that ended the run.
     pub(super) fatal: OnceLock<anyhow::Error>,
     /// The doubts about the program's answers, as sentences.
@@ -32,7 +34,7 @@ impl Findings {
         let mut letters = warning.chars();
         let capital = letters.next().map(|first| first.to_ascii_uppercase());
         let sentence = capital.into_iter().chain(letters).chain(['.']).collect();
-        self.warnings.lock().unwrap_or_else(PoisonError::into_inner).push(sentence);
+        lock(&self.warnings).push(sentence);
     }
 }
 
@@ -95,7 +97,7 @@ impl Evaluator<'_> {
                 self.monitor,
                 &format!(
                     "values were read from both {} and {}; if one of these is not the value, \
-                 say where it is with --pattern",
+                     say where it is with --pattern",
                     Quoted(&first.line),
                     Quoted(&answer.line)
                 ),
@@ -105,6 +107,10 @@ impl Evaluator<'_> {
     }
 
     fn note_failure(&self, mut failure: Failure) -> f64 {
+        if self.findings.first_failure.get().is_some() {
+            *lock(&self.findings.last_failure) = Some(failure);
+            return f64::NAN;
+        }
         self.findings.first_failure.get_or_init(|| {
             if self.keep_failed_folder {
                 failure.keep_folder();

@@ -11,18 +11,18 @@ mod variables;
 
 use std::ops::ControlFlow;
 use std::process::ExitCode;
+use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
-use std::sync::{Arc, PoisonError};
 
 use anyhow::{Context, Result, anyhow, ensure};
 use crnopt::{CheckpointFault, Error, IntoObjective, Minimize, Solution, Stop};
 
 use crate::exit::{self, Usage};
 use crate::process;
-use crate::program::{Invocation, Program, Workers, wiring};
+use crate::program::{Failure, Invocation, Program, Workers, wiring};
 use crate::terminal::{print, tell};
 use evaluator::{Evaluator, Findings};
-use progress::Monitor;
+use progress::{Monitor, lock};
 use settling::Settling;
 use variables::Variable;
 
@@ -33,9 +33,10 @@ pub(crate) fn run(options: &Options) -> Result<ExitCode> {
     let mut findings = Findings::default();
     let mut outcome = task.solve(&findings)?;
     if let Ok(solution) = &mut outcome {
-        solution
-            .warnings
-            .append(findings.warnings.get_mut().unwrap_or_else(PoisonError::into_inner));
+        if options.json {
+            solution.warnings.iter().for_each(|warning| tell(format_args!("warning: {warning}")));
+        }
+        solution.warnings.append(&mut lock(&findings.warnings));
     }
     match (outcome, findings.fatal.take()) {
         (Ok(solution), None) => task.deliver(&solution),
@@ -194,6 +195,13 @@ impl<'a> Task<'a> {
             (Error::FailedAtStart { .. }, Some(failure)) => {
                 anyhow!("the program failed at the start point {}", failure.summary())
             }
+            (error @ Error::Outage { .. }, Some(first)) => {
+                let mut last = lock(&findings.last_failure).take();
+                if self.options.work_dir.is_some() {
+                    last.iter_mut().for_each(Failure::keep_folder);
+                }
+                anyhow!("{error}\nthe last failure: {}", last.as_ref().unwrap_or(first))
+            }
             (
                 Error::Checkpoint {
                     path: Some(path),
@@ -228,6 +236,9 @@ impl<'a> Task<'a> {
                 tell("note: run the same command again to continue");
             }
             exit::INTERRUPTED.into()
+        } else if solution.value.is_nan() {
+            tell(format_args!("error: the run ended without a value: {}", solution.message));
+            exit::FAILED.into()
         } else if printed.is_ok() && saved {
             ExitCode::SUCCESS
         } else {

@@ -17,7 +17,7 @@ fn showing(x: f64, detail: f64, detail_digits: usize) -> String {
 pub(super) fn value(solution: &Solution) -> String {
     let Solution { value, std_error, .. } = *solution;
     if value.is_nan() {
-        "not known yet".into()
+        "not known".into()
     } else if std_error.is_nan() {
         format!("about {}", significant(value, 6))
     } else {
@@ -88,7 +88,7 @@ pub(super) fn json(names: &[String], solution: &Solution) -> serde_json::Result<
         failures: solution.failures,
         sample_size: solution.sample_size,
         stop: solution.stop.name(),
-        success: solution.stop.is_success(),
+        success: solution.stop.is_success() && !solution.value.is_nan(),
         message: &solution.message,
         noise: solution.noise.name(),
         warnings: &solution.warnings,

@@ -9,9 +9,7 @@ use std::time::Duration;
 
 /// Longer than a scheduler takes to go through a job's processes on a busy node.
 const LONGEST: Duration = Duration::from_millis(250);
-/// What each failure costs a program that has shown that it fails often by itself.
-const SHORT: Duration = Duration::from_millis(50);
-/// How many failures show that.
+/// So many failures wait in full. The solver rations the waits of a program that fails more often.
 const FEW_FAILURES: u64 = 10;
 /// Any outcome waits for the evaluation's time divided by this, which nobody will miss.
 const SHARE: u32 = 100;
@@ -24,12 +22,8 @@ pub(super) struct Settling {
 impl Settling {
     /// The wait after an evaluation that took this long.
     pub(super) fn wait(&self, took: Duration, failed: bool) -> Duration {
-        let least = match failed.then(|| self.failures.fetch_add(1, Relaxed)) {
-            None => Duration::ZERO,
-            Some(..FEW_FAILURES) => LONGEST,
-            Some(_) => SHORT,
-        };
-        (took / SHARE).clamp(least, LONGEST)
+        let is_rare = failed && self.failures.fetch_add(1, Relaxed) < FEW_FAILURES;
+        if is_rare { LONGEST } else { LONGEST.min(took / SHARE) }
     }
 }
 
@@ -42,7 +36,7 @@ mod tests {
         let (settling, quick) = (Settling::default(), Duration::from_millis(1));
         assert_eq!(settling.wait(quick, false), Duration::from_micros(10));
         let waits = Vec::from_iter((0..=FEW_FAILURES).map(|_| settling.wait(quick, true)));
-        assert_eq!((waits[0], waits.last()), (LONGEST, Some(&SHORT)));
+        assert_eq!((waits[0], waits.last()), (LONGEST, Some(&(quick / SHARE))));
         for failed in [false, true] {
             assert_eq!(settling.wait(Duration::from_secs(60), failed), LONGEST);
         }

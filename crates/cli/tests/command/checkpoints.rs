@@ -210,3 +210,19 @@ fn a_first_attempt_that_never_worked_leaves_nothing_to_trip_over() {
         assert_eq!(desk.minimize(&command("--budget 30")).result(), expected);
     }
 }
+
+#[test]
+fn an_outage_fails_the_run_in_the_programs_words_and_is_not_saved() {
+    let odd_seeds = "[ $(($1 % 7)) != 0 ] || { echo mesh is tangled >&2; exit 1; }";
+    let outage = "[ $(wc -l <calls) -lt 100 ] || { echo no licence left >&2; exit 9; }";
+    let (whole, broken) = (desk(), desk());
+    whole.write("hook", odd_seeds);
+    let expected = whole.minimize(&command("--budget 200")).expect(0, &["tangled"]).json();
+
+    broken.write("hook", format!("{outage}\n{odd_seeds}"));
+    let ended = broken.minimize(&command("--budget 200 --jobs 3"));
+    let phrases = ["stopped working", "last failure: exit status 9", "no licence left"];
+    assert_eq!(ended.expect(1, &phrases).out, "");
+    broken.write("hook", odd_seeds);
+    assert_eq!(broken.minimize(&command("--budget 200")).result(), expected);
+}

@@ -100,7 +100,7 @@ fn under_nohup_a_hang_up_changes_nothing() {
 fn a_time_limit_stands_in_for_the_budget() {
     let ended = Desk::new()
         .minimize(&format!("{QUICK} --max-time 0.2 --json -- awk -f bowl.awk {{seed}} {{x}}"));
-    assert_eq!(ended.result()["stop"], "time");
+    assert_eq!(ended.json()["stop"], "time");
 }
 
 #[test]

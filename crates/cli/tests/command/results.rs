@@ -101,7 +101,7 @@ fn seeds_stay_within_the_largest_and_a_warning_says_when_they_run_out() {
     };
     let largest = || desk.read("seeds").lines().map(|seed| seed.parse::<u64>().unwrap()).max();
 
-    let warnings = run("--max-seed 4 --json").result()["warnings"].clone();
+    let warnings = run("--max-seed 4 --json").expect(0, &["reused"]).json()["warnings"].clone();
     let warning = warnings[0].as_str().unwrap();
     assert!(warning.contains("reused") && run("--max-seed 4").out.contains(warning));
     assert_eq!(largest(), Some(4));
@@ -118,4 +118,14 @@ fn the_final_samples_and_the_length_of_the_history_can_be_chosen() {
     let points = desk.read("points");
     assert_eq!(points.lines().filter(|&point| Some(point) == points.lines().last()).count(), 25);
     assert!(result["iterations"].as_u64() > Some(3) && (3..=4).contains(&desk.lines("h.csv")));
+}
+
+#[test]
+fn a_run_without_a_value_is_no_success() {
+    let desk = Desk::new();
+    let late = desk.minimize(&format!("{QUICK} --max-time 1e-9 --json -- {BOWL}"));
+    for ended in [desk.without_a_value(), late] {
+        let result = ended.expect(1, &["without a value"]).json();
+        assert!(result["value"].is_null() && result["success"] == false, "{result}");
+    }
 }

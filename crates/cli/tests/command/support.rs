@@ -87,6 +87,15 @@ impl Desk {
         self.start(arguments).wait()
     }
 
+    /// A run whose program fails under the seeds of the final estimate, and under no others.
+    pub(crate) fn without_a_value(&self) -> Ended {
+        self.script("sim", r#"echo $1 >>seeds; ! grep -qsx $1 bad && exec awk -f bowl.awk "$@""#);
+        let command = "--x0 0,0 --budget 100 --final-samples 20 --json -- ./sim {seed} {x}";
+        self.minimize(command).expect(0, &[]);
+        self.shell("tail -n 20 seeds >bad");
+        self.minimize(command)
+    }
+
     /// Waits until every process whose id is in the file `pids` has ended.
     pub(crate) fn expect_no_survivors(&self) {
         let pids = self.read("pids");

@@ -56,7 +56,7 @@ fn minimize_json() {
             "f.awk",
             format!(r#"{{ x = $2; {draws}; printf "%.17g\n", {value}; fflush() }}"#),
         );
-        desk.minimize(&format!("--x0 0 --json --stream {options} -- ./worker")).result()
+        desk.minimize(&format!("--x0 0 --json --stream {options} -- ./worker")).json()
     };
     let results = [
         ("", "(x - 1)^2"),
@@ -71,7 +71,8 @@ fn minimize_json() {
         ("--method cFD,1,1,0.1 --max-time 0.2", "(x - z)^2"),
     ];
     let interrupted = desk.minimize("--x0 0 --json -- sh -c 'kill $RUN; sleep 600' {x}");
-    assert_snapshot!(fields(results.map(run).into_iter().chain([interrupted.json()])));
+    let others = [interrupted.json(), Desk::new().without_a_value().json()];
+    assert_snapshot!(fields(results.map(run).into_iter().chain(others)));
 }
 
 #[test]

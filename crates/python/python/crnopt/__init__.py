@@ -8,7 +8,7 @@ from . import problems
 from ._gradient import Gradient, gradient
 from ._minimize import minimize
 from ._native import VERSION as __version__
-from ._native import CheckpointError
+from ._native import CheckpointError, OutageError
 from ._optimizer import Optimizer, Request
 from ._result import Progress, Result
 from ._scipy import scipy_method
@@ -17,6 +17,7 @@ __all__ = [
     "CheckpointError",
     "Gradient",
     "Optimizer",
+    "OutageError",
     "Progress",
     "Request",
     "Result",

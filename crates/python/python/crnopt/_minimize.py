@@ -83,6 +83,8 @@ def minimize(
     Raises:
         TypeError, ValueError: If an argument is wrong, before any evaluation.
         CheckpointError: If the checkpoint cannot be used. It is left as it is.
+        OutageError: If `fun` stops working, even where it had worked. A checkpoint keeps none of
+            those failures, so the same call continues once the fault is mended.
         RuntimeError: If `fun` gives no finite value at or beside the start, or a worker dies.
 
     >>> def bowl(x, seed):

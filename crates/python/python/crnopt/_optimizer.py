@@ -82,7 +82,9 @@ class Optimizer:
             final_samples=final_samples,
             history_limit=history_limit,
         )
-        self._state: _native.Optimizer | Result = _native.Optimizer(self._settings, b"")
+        self._state: _native.Optimizer | Result = _native.Optimizer(
+            self._settings, b"", is_whole_run=False
+        )
 
     @property
     def finished(self) -> bool:
@@ -91,7 +93,7 @@ class Optimizer:
 
     @property
     def overdue(self) -> bool:
-        """Whether `max_time` is up, so that the next `ask` withdraws the search's open requests."""
+        """Whether `max_time` is up, so that the next `ask` withdraws the open requests."""
         return not isinstance(self._state, Result) and self._state.is_overdue()
 
     @property
@@ -119,6 +121,8 @@ class Optimizer:
 
         Raises:
             ValueError: If the request is not open. Nothing changes.
+            OutageError: If repeats of an evaluation that had worked keep failing. The last
+                failures are forgotten, and `ask` gives their requests again.
         """
         if isinstance(self._state, Result):
             raise ValueError("the run is finished or closed, so it has no open request")
@@ -158,5 +162,7 @@ class Optimizer:
     def __setstate__(self, stamped: Stamped) -> None:
         state = unstamp(stamped)
         self._settings, saved = Settings(**state["settings"]), state["saved"]
-        is_over = isinstance(saved, Result)
-        self._state = saved if is_over else _native.Optimizer(self._settings, saved)
+        if isinstance(saved, Result):
+            self._state = saved
+        else:
+            self._state = _native.Optimizer(self._settings, saved, is_whole_run=False)

@@ -51,9 +51,10 @@ class Result(Fields):
         sample_size: The number of seeds per point that the search ended with.
         noise: How the noise answers to the seed: "common", "partly_common", "independent",
             "absent" or "unknown".
-        success: Whether the search converged, or used the budget or time that it had.
+        success: Whether the search converged, or used the budget or time that it had, and `fun`
+            is a number.
         stop: Why it ended: "converged", "budget", "time", "budget_too_small", "flat",
-            "unbounded", "diverged", "callback" or "interrupted".
+            "unbounded", "diverged", "no_value", "callback" or "interrupted".
         message: Why it ended, in words, and what to do next.
         history: The iterations, evenly thinned if there are very many. `pandas.DataFrame` takes it.
         warnings: Sentences that say what else was seen, and what to do about it.

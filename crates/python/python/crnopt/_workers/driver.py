@@ -37,7 +37,7 @@ def minimize(
 
 class _Driver:
     def __init__(self, crew: Crew, settings: Settings, vectorized: bool) -> None:
-        self.optimizer = _native.Optimizer(settings, b"")
+        self.optimizer = _native.Optimizer(settings, b"", is_whole_run=True)
         self._crew, self._vectorized = crew, vectorized
         self._has_deadline = settings.max_time is not None
         least = _UNSAVED_CHUNK_SECONDS if settings.checkpoint is None else 0.0
