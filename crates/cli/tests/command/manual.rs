@@ -18,13 +18,26 @@ fn blocks<'a>(page: &'a str, kind: &'a str) -> impl Iterator<Item = &'a str> {
         .filter_map(move |block| block.strip_prefix(kind)?.strip_prefix('\n'))
 }
 
+/// Stands in for Slurm's `srun`: it skips its own options and runs the rest. From the step whose
+/// number is in the file `limit`, it does what Slurm 22.05 does between a job's time limit and
+/// the SIGTERM that follows, which comes at the step in the file `signal`.
+const SRUN: &str = r#"
+    echo >>steps
+    has_reached() { [ -e $1 ] && [ $(wc -l <steps) -ge $(cat $1) ]; }
+    if has_reached signal; then kill $JOB; fi
+    if has_reached limit; then
+        echo "srun: error: Unable to create step for job 3: Job/step already completing or completed" >&2
+        exit 1
+    fi
+    while [ "${1#-}" != "$1" ]; do shift; done
+    exec "$@""#;
+
 /// Runs `examples` in turn in one folder, and returns what each printed.
 fn run<'a>(examples: impl Iterator<Item = &'a str>) -> Vec<String> {
     let desk = Desk::new();
     let simulator = fs::read(source("examples/inventory.rs")).unwrap();
     desk.write("crates/cli/examples/inventory.rs", simulator);
-    // Stands in for Slurm: it skips its own options and runs the rest.
-    desk.script("bin/srun", r#"while [ "${1#-}" != "$1" ]; do shift; done; exec "$@""#);
+    desk.script("bin/srun", SRUN);
     // The command is installed already.
     desk.script("bin/cargo", "");
     desk.script("bin/pip", "");
@@ -56,6 +69,39 @@ fn the_examples_of_minimize_run_and_the_first_finds_a_good_policy() {
             "{}",
             outputs[0]
         );
+    }
+}
+
+/// `tests/slurm.sh` does the same with a real Slurm.
+#[test]
+fn the_slurm_script_gives_the_bits_of_an_unbroken_run_across_a_time_limit() {
+    let Some(manual) = page("docs/command-line.md") else { return };
+    let script = blocks(&manual, "sh").find(|block| block.contains("#SBATCH")).unwrap();
+    assert!(script.contains("--signal=B:TERM@60"));
+    let script = script.replace("crnopt minimize", "crnopt minimize --json");
+    let cluster = || {
+        let desk = Desk::new();
+        desk.script("bin/srun", SRUN);
+        desk.script("inventory", "exec awk -f bowl.awk $6 $2 $4");
+        desk
+    };
+    let submit = |desk: &Desk| desk.shell(&format!("export SLURM_NTASKS=4 JOB=$$\n{script}"));
+    let unbroken = submit(&cluster()).result();
+    let last = unbroken["evaluations"].as_u64().unwrap();
+
+    let refusal = "Job/step already completing";
+    for (limit, signal, status, phrase) in [
+        (999, 70, 130, "same command again"),
+        (70, 73, 130, "same command again"),
+        (70, 999, 1, refusal),
+        (last - 3, 999, 1, refusal),
+    ] {
+        let desk = cluster();
+        desk.write("limit", limit.to_string());
+        desk.write("signal", signal.to_string());
+        submit(&desk).expect(status, &[phrase]);
+        desk.shell("rm limit signal");
+        assert_eq!(submit(&desk).result(), unbroken, "limit {limit}, signal {signal}");
     }
 }
 
