@@ -1,7 +1,7 @@
 //! The directions u₁ … u_N along which one iteration probes.
 
 use crate::error::{require, require_positive};
-use crate::linear::{add_scaled, vectorized};
+use crate::linear::{combine, vectorized, zeros};
 use crate::{Error, Stream};
 
 /// A way to draw directions. [`Estimator`](crate::Estimator) has the paper's five; implement
@@ -144,26 +144,16 @@ impl Directions {
         }
     }
 
-    /// x ← x + length · u_j.
-    #[inline(always)]
-    fn advance(&self, x: &mut [f64], j: usize, length: f64) {
-        match self.vectors() {
-            Vectors::Axes(indices) => x[indices[j]] += length,
-            Vectors::Dense(vectors) => add_scaled(x, length, &vectors[j * self.dimension..]),
-        }
-    }
-
     /// scale · Σ c_j u_j.
+    #[inline(always)]
     pub(crate) fn combine(&self, scale: f64, coefficients: &[f64]) -> Vec<f64> {
-        let mut sum = vec![0.0; self.dimension];
-        vectorized(
-            #[inline(always)]
-            || {
-                for (j, c) in coefficients.iter().enumerate() {
-                    self.advance(&mut sum, j, scale * c);
-                }
-            },
-        );
+        let mut sum = zeros(self.dimension);
+        match self.vectors() {
+            Vectors::Axes(indices) => {
+                indices.iter().zip(coefficients).for_each(|(&j, c)| sum[j] += scale * c);
+            }
+            Vectors::Dense(vectors) => combine(&mut sum, scale, coefficients, vectors),
+        }
         sum
     }
 }

@@ -1,6 +1,6 @@
 //! The paper's five ways to draw directions.
 
-use crate::linear::{normalize, orthonormalize, vectorized};
+use crate::linear::{normalize, orthonormalize, vectorized, zeros};
 use crate::{Directions, Stream};
 
 /// How an [`Estimator`](crate::Estimator) draws its N directions in d variables.
@@ -48,7 +48,7 @@ impl Family {
         };
         let coverage = dimension as f64 / count as f64;
         let mut gaussian = || {
-            let mut vectors = vec![0.0; dimension * count];
+            let mut vectors = zeros(dimension * count);
             stream.fill_normal(&mut vectors);
             vectors
         };

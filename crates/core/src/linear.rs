@@ -18,6 +18,9 @@ use faer::{Accum, Conj, Mat, MatMut, MatRef, Par};
 
 const LANES: usize = 8;
 
+/// Vectors up to this long cost more in loops' ends and in stores than in arithmetic.
+pub(crate) const SHORT: usize = 64;
+
 /// Above this many multiplications, `faer`'s blocked algorithms win.
 const SMALL: usize = 1 << 17;
 
@@ -63,6 +66,34 @@ pub(crate) fn add_scaled(y: &mut [f64], a: f64, x: &[f64]) {
     for (y, x) in y.iter_mut().zip(x) {
         *y += a * x;
     }
+}
+
+/// Writes scale · Σ c_j u_j into `sum`, for vectors u_j of its length that are laid end to end.
+#[inline(always)]
+pub(crate) fn combine(sum: &mut [f64], scale: f64, coefficients: &[f64], vectors: &[f64]) {
+    let d = sum.len();
+    if !(LANES..=SHORT).contains(&d) {
+        sum.fill(0.0);
+        for (c, u) in coefficients.iter().zip(vectors.chunks_exact(d)) {
+            add_scaled(sum, scale * c, u);
+        }
+        return;
+    }
+    // A stretch stays in registers while the vectors pass. The last overlaps the one before it.
+    for start in (0..d).step_by(LANES).map(|start| start.min(d - LANES)) {
+        let mut lanes = [0.0; LANES];
+        for (j, c) in coefficients.iter().enumerate() {
+            add_scaled(&mut lanes, scale * c, &vectors[j * d + start..][..LANES]);
+        }
+        sum[start..][..LANES].copy_from_slice(&lanes);
+    }
+}
+
+/// `len` zeros. `vec![0.0; len]` asks the allocator for cleared memory, and glibc's has no fast
+/// path for that, which an iteration on few points would feel.
+#[inline(always)]
+pub(crate) fn zeros(len: usize) -> Vec<f64> {
+    std::iter::repeat_n(std::hint::black_box(0.0), len).collect()
 }
 
 #[inline(always)]

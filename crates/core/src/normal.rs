@@ -9,7 +9,7 @@ use std::f32::consts::{FRAC_1_SQRT_2, FRAC_PI_4, LN_2};
 use crate::linear::vectorized;
 use crate::stream::{GOLDEN, mix};
 
-/// The pairs of draws made at once: the lanes of the widest SIMD register.
+/// The pairs of draws in a block: its first half has the first of each, and its second the other.
 const PAIRS: usize = 16;
 
 /// Fills `out` with the first draws of the sequence that `key` names.
@@ -17,36 +17,38 @@ pub(crate) fn fill(key: u64, out: &mut [f64]) {
     vectorized(
         #[inline(always)]
         || {
-            let (whole, tail) = out.as_chunks_mut();
+            let (whole, tail) = out.as_chunks_mut::<{ 2 * PAIRS }>();
             let mut counter = key;
             for out in whole {
-                block(&mut counter, out);
+                *out = pairs::<PAIRS, { 2 * PAIRS }>(counter);
+                counter = counter.wrapping_add(GOLDEN.wrapping_mul(PAIRS as u64));
             }
-            if !tail.is_empty() {
-                let mut last = [0.0; 2 * PAIRS];
-                block(&mut counter, &mut last);
-                tail.copy_from_slice(&last[..tail.len()]);
+            match tail.len() {
+                0 => {}
+                len @ 1..=8 => tail.copy_from_slice(&pairs::<8, 8>(counter)[..len]),
+                len => tail.copy_from_slice(&pairs::<PAIRS, { 2 * PAIRS }>(counter)[..len]),
             }
         },
     );
 }
 
+/// The first `DRAWS` of the first draws of `N` pairs and then their second draws.
 #[inline(always)]
-fn block(counter: &mut u64, out: &mut [f64; 2 * PAIRS]) {
-    let (mut high, mut low) = ([0; PAIRS], [0; PAIRS]);
-    for lane in 0..PAIRS {
+fn pairs<const N: usize, const DRAWS: usize>(counter: u64) -> [f64; DRAWS] {
+    let (mut high, mut low) = ([0; N], [0; N]);
+    for lane in 0..N {
         let bits = mix(counter.wrapping_add(GOLDEN.wrapping_mul(lane as u64)));
         (high[lane], low[lane]) = ((bits >> 32) as u32, bits as u32);
     }
-    *counter = counter.wrapping_add(GOLDEN.wrapping_mul(PAIRS as u64));
-
-    let mut draws = [0.0; 2 * PAIRS];
-    for lane in 0..PAIRS {
-        (draws[lane], draws[PAIRS + lane]) = pair(high[lane], low[lane]);
+    let mut draws = [[0.0; N]; 2];
+    for lane in 0..N {
+        (draws[0][lane], draws[1][lane]) = pair(high[lane], low[lane]);
     }
-    for (out, draw) in out.iter_mut().zip(draws) {
-        *out = draw.into();
+    let mut wide = [0.0; DRAWS];
+    for (wide, &draw) in wide.iter_mut().zip(draws.as_flattened()) {
+        *wide = draw.into();
     }
+    wide
 }
 
 /// Two independent draws, √(−2 ln u) (cos θ, sin θ), from 64 random bits. Neither is ever 0.
@@ -168,9 +170,11 @@ mod tests {
 
     #[test]
     fn neither_the_length_nor_the_instruction_set_changes_a_draw() {
-        let (mut baseline, mut short) = ([0.0; 2 * PAIRS], [0.0; 21]);
-        block(&mut 5, &mut baseline);
-        fill(5, &mut short);
-        assert_eq!(short, baseline[..21]);
+        let baseline = pairs::<PAIRS, { 2 * PAIRS }>(5);
+        for len in 0..=2 * PAIRS {
+            let mut short = vec![0.0; len];
+            fill(5, &mut short);
+            assert_eq!(short, baseline[..len]);
+        }
     }
 }

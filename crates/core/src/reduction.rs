@@ -2,7 +2,7 @@
 
 use faer::{Mat, MatRef};
 
-use crate::linear::{self, add_scaled, dot, vectorized};
+use crate::linear::{self, SHORT, add_scaled, dot, vectorized, zeros};
 use crate::{Estimate, Points, Scheme, Stencil, Vectors};
 
 /// The values in a chunk: 128 kB, which stays in a core's own cache.
@@ -72,11 +72,16 @@ impl<'a> Reduction<'a> {
     }
 
     fn reduce_part(&self, values: &[f64], with_variance: bool) -> Estimate {
-        let (directions, points) = (self.stencil.directions(), self.stencil.len());
-        let total = vectorized(
+        vectorized(
             #[inline(always)]
-            || linear::sum(values),
-        );
+            || self.estimate(values, with_variance),
+        )
+    }
+
+    #[inline(always)]
+    fn estimate(&self, values: &[f64], with_variance: bool) -> Estimate {
+        let (directions, points) = (self.stencil.directions(), self.stencil.len());
+        let total = linear::sum(values);
         let kept: Vec<f64>;
         let (values, total) = if total.is_finite() {
             (values, total)
@@ -90,20 +95,21 @@ impl<'a> Reduction<'a> {
         if samples == 0 {
             return Estimate::empty();
         }
-        let (deviations, mean) = vectorized(
-            #[inline(always)]
-            || self.centered_differences(values, samples),
-        );
+        let mut space = zeros((samples + 1) * directions.count());
+        let (mean, deviations) = space.split_at_mut(directions.count());
+        self.center_differences(values, deviations, mean);
         let scale = directions.weight()
             / match self.stencil.scheme() {
                 Scheme::Central => 2.0 * self.stencil.radius(),
                 Scheme::Forward => self.stencil.radius(),
             };
-        let scatter =
-            with_variance.then(|| scale * (scale * self.squared_length(&deviations, samples)));
+        let scatter = match with_variance {
+            true => Some(scale * (scale * self.squared_length(deviations, samples))),
+            false => None,
+        };
         Estimate::new(
             samples,
-            directions.combine(scale, &mean),
+            directions.combine(scale, mean),
             total / values.len() as f64,
             scatter,
         )
@@ -112,15 +118,15 @@ impl<'a> Reduction<'a> {
     /// Whether differences are stored a direction at a time, and not a sample at a time. SIMD
     /// lanes run along whichever is stored together, so few directions would leave them empty.
     fn by_direction(&self, samples: usize) -> bool {
-        self.stencil.directions().count() < samples.min(FEW_DIRECTIONS)
+        samples > 2 && self.stencil.directions().count() < samples.min(FEW_DIRECTIONS)
     }
 
-    /// Each sample's N differences less their mean over the samples, and that mean.
+    /// Writes each sample's N differences less their mean over the samples, and adds up that mean.
     #[inline(always)]
-    fn centered_differences(&self, values: &[f64], samples: usize) -> (Vec<f64>, Vec<f64>) {
+    fn center_differences(&self, values: &[f64], differences: &mut [f64], mean: &mut [f64]) {
         let (n, points) = (self.stencil.directions().count(), self.stencil.len());
         let central = self.stencil.scheme() == Scheme::Central;
-        let (mut differences, mut mean) = (vec![0.0; samples * n], vec![0.0; n]);
+        let samples = differences.len() / n;
         if self.by_direction(samples) {
             for (block, values) in values.chunks(BLOCK_SAMPLES * points).enumerate() {
                 for j in 0..n {
@@ -131,37 +137,40 @@ impl<'a> Reduction<'a> {
                     }
                 }
             }
-            for (column, mean) in differences.chunks_exact_mut(samples).zip(&mut mean) {
+            for (column, mean) in differences.chunks_exact_mut(samples).zip(&mut *mean) {
                 *mean = linear::sum(column) / samples as f64;
                 column.iter_mut().for_each(|difference| *difference -= *mean);
             }
-            return (differences, mean);
+            return;
         }
         for (row, out) in values.chunks_exact(points).zip(differences.chunks_exact_mut(n)) {
             let (ahead, behind) = row.split_at(n);
-            for (j, (out, sum)) in out.iter_mut().zip(&mut mean).enumerate() {
+            for (j, (out, sum)) in out.iter_mut().zip(&mut *mean).enumerate() {
                 *out = ahead[j] - if central { behind[j] } else { behind[0] };
                 *sum += *out;
             }
         }
         mean.iter_mut().for_each(|sum| *sum /= samples as f64);
         for row in differences.chunks_exact_mut(n) {
-            add_scaled(row, -1.0, &mean);
+            add_scaled(row, -1.0, mean);
         }
-        (differences, mean)
     }
 
-    /// Σ_i ‖U c_i‖² for the coefficient vectors c_i of some samples.
+    /// Σ_i ‖U c_i‖² for the coefficient vectors c_i of some samples, which sum to zero.
+    #[inline(always)]
     fn squared_length(&self, coefficients: &[f64], samples: usize) -> f64 {
         let directions = self.stencil.directions();
         let Some(vectors) = directions.oblique() else {
             // Orthonormal directions preserve length.
-            return vectorized(
-                #[inline(always)]
-                || dot(coefficients, coefficients),
-            );
+            return dot(coefficients, coefficients);
         };
         let (d, n) = (directions.dimension(), directions.count());
+        if samples == 2 && d <= SHORT {
+            // The first sample size, at which most iterations run. The two vectors are opposite.
+            let sum = &mut [0.0; SHORT][..d];
+            linear::combine(sum, 1.0, &coefficients[..n], vectors);
+            return 2.0 * dot(sum, sum);
+        }
         let c = if self.by_direction(samples) {
             MatRef::from_row_major_slice(coefficients, n, samples)
         } else {

@@ -1,6 +1,8 @@
 //! The least-squares problems against published values, and their batch path against the formulas.
 
-use crnopt_core::{Batch, Objective, PointList};
+use crnopt_core::{
+    Batch, DirectionSet, Estimator, Family, Objective, PointList, Scheme, Stencil, Stream,
+};
 use crnopt_problems::NoiseModel::{self, Absolute, Relative};
 use crnopt_problems::{LeastSquares, Problem};
 use proptest::prelude::*;
@@ -107,10 +109,7 @@ fn assert_paths_agree(problem: &LeastSquares, points: usize, samples: &[u64], sp
 #[test]
 fn a_batch_too_large_for_one_block_agrees_with_single_points() {
     let problem = LeastSquares::scaled("bdqrtic", 5_000, Absolute, 0.1).unwrap();
-    // The noise of 3 samples is kept from block to block, and that of 107 is drawn again.
-    for samples in [3, 107] {
-        assert_paths_agree(&problem, 19, &(0..samples).collect::<Vec<_>>(), 0.1);
-    }
+    assert_paths_agree(&problem, 19, &(0..79).collect::<Vec<_>>(), 0.1);
 }
 
 proptest! {
@@ -124,12 +123,33 @@ proptest! {
         model in prop::sample::select(&[Absolute, Relative][..]),
         sigma in prop::sample::select(&[0.0, 1e-5, 0.3][..]),
         points in 0..12_usize,
-        samples in prop::collection::vec(any::<u64>(), 0..8),
+        samples in prop::collection::vec(any::<u64>(), 0..18),
         spread in 0.0..0.01,
     ) {
         let listed = &LeastSquares::more_wild(model, sigma).unwrap()[index];
         assert_paths_agree(listed, points, &samples, spread);
         let scaled = LeastSquares::scaled(name, dimension, model, sigma).unwrap();
         assert_paths_agree(&scaled, points, &samples, spread);
+    }
+
+    #[test]
+    fn a_stencil_gives_the_values_of_its_points_written_out(
+        name in prop::sample::select(&LeastSquares::PAPER[..]),
+        model in prop::sample::select(&[Absolute, Relative][..]),
+        family in prop::sample::select(Family::ALL),
+        scheme in prop::sample::select(&[Scheme::Central, Scheme::Forward][..]),
+        count in 1..12_usize,
+        seed: u64,
+    ) {
+        let problem = LeastSquares::paper(name, model, 0.1).unwrap();
+        let (x, samples) = (problem.start(), [seed, 1, 2]);
+        let estimator = Estimator::central(family, count);
+        let directions = estimator.draw(x.len(), &mut Stream::new(seed, "test")).unwrap();
+        let stencil = Stencil::new(x, &directions, 0.01, scheme).unwrap();
+        let batch = Batch::new(&stencil, &samples);
+        let coordinates = batch.coordinates();
+        let list = PointList::new(&coordinates, x.len()).unwrap();
+        let listed = Batch::new(&list, &samples).evaluate(&problem).unwrap();
+        prop_assert_eq!(batch.evaluate(&problem).unwrap(), listed);
     }
 }

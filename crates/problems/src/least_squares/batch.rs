@@ -1,9 +1,11 @@
 //! The batch path: residuals once per point, noise once per sample, and a matrix product.
 //!
-//! Both noise models split into a row for the point and a row for the sample:
+//! With ζ = σz, both noise models split into a row for the point and a row for the sample:
 //!
-//! - absolute: f = Σ φ² + φ · 2ζ + Σ (ζ² − σ²);
-//! - relative: f = φ² · (1 + ζ)² / (1 + σ²).
+//! - absolute: f = Σ φ² + 2σ φ · z + σ² Σ (z² − 1);
+//! - relative: f = φ² · (1 + σz)² / (1 + σ²).
+//!
+//! Points lie across the lanes of a register, so the product ends with no sum across them.
 
 use std::cell::Cell;
 
@@ -11,17 +13,17 @@ use crnopt_core::Batch;
 use pulp::{Arch, Simd, WithSimd};
 
 use super::noise::Noise;
+use super::tile::Tile;
 use super::{LeastSquares, NoiseModel};
-use crate::simd::Lanes;
+use crate::simd::{Lanes, MAX_LANES, starts};
 
-/// Rows are padded with zeros to a multiple of this many numbers: the widest SIMD register.
-const LANES: usize = 8;
-/// Points are taken in blocks of about this many numbers: 512 kB, within a core's own cache.
-const BLOCK_NUMBERS: usize = 1 << 16;
-/// With several blocks, the samples' rows are kept if they take no more numbers than this: 8 MB.
-const KEPT_NUMBERS: usize = 1 << 20;
-/// However long they are, this many rows may be held, so that noise is not redrawn for each point.
-const FEW: usize = 16;
+/// The sums that a product keeps going at once, so that none waits for its last step. Rows are
+/// padded with zeros to a multiple of it.
+const SUMS: usize = 8;
+/// The samples' rows are held in blocks of about this many numbers: 256 kB, within a core's cache…
+const BLOCK_NUMBERS: usize = 1 << 15;
+/// …but of at least this many rows, since each block takes the residuals again.
+const BLOCK_SAMPLES: usize = 32;
 /// A thread holds on to a work space of up to this many numbers: 32 MB.
 const SCRATCH_NUMBERS: usize = 1 << 22;
 
@@ -31,31 +33,13 @@ thread_local! {
 }
 
 pub(super) fn fill(problem: &LeastSquares, batch: &Batch<'_>, values: &mut [f64]) {
+    if values.is_empty() {
+        return;
+    }
     let mut scratch = SCRATCH.take();
     Arch::new().dispatch(Kernel { problem, batch, values, scratch: &mut scratch });
     if scratch.len() <= SCRATCH_NUMBERS {
         SCRATCH.set(scratch);
-    }
-}
-
-/// How much of a batch is held at once.
-struct Plan {
-    /// The points in a block.
-    block: usize,
-    /// The samples whose rows are held: all of them, or only the pair in use.
-    kept: usize,
-}
-
-impl Plan {
-    fn new(points: usize, samples: usize, width: usize, x_width: usize) -> Self {
-        let cached = (BLOCK_NUMBERS / (width + x_width)).max(2);
-        if points <= cached {
-            Self { block: points.max(1), kept: 2 }
-        } else if samples <= FEW || samples * width <= KEPT_NUMBERS {
-            Self { block: cached, kept: samples }
-        } else {
-            Self { block: cached.max(FEW).min(points), kept: 2 }
-        }
     }
 }
 
@@ -72,57 +56,38 @@ impl WithSimd for Kernel<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
         let Self { problem, batch, values, scratch } = self;
-        let (points, noise, p) = (batch.points(), problem.noise, problem.residual_count());
-        let (count, width) = (points.len(), p.next_multiple_of(LANES));
-        let (d, x_width) = (problem.start.len(), problem.start.len().next_multiple_of(LANES));
-        let Plan { block, kept } = Plan::new(count, batch.samples().len(), width, x_width);
+        let (points, noise, lanes) = (batch.points(), problem.noise, S::F64_LANES);
+        let (count, d, p) = (points.len(), problem.start.len(), problem.residual_count());
+        let width = p.next_multiple_of(SUMS);
+        let block = (BLOCK_NUMBERS / width).max(BLOCK_SAMPLES).min(batch.samples().len());
 
-        let space = aligned(scratch, kept * (width + 1) + block * (width + x_width + 1));
-        let (weights, space) = space.split_at_mut(kept * width);
-        let (rows, space) = space.split_at_mut(block * width);
-        let (xs, space) = space.split_at_mut(block * x_width);
-        let (bases, offsets) = space.split_at_mut(block);
-        let all_kept = kept >= batch.samples().len();
+        let space = aligned(scratch, block * (width + 1) + lanes * (width + d) + d + p);
+        let (weights, space) = space.split_at_mut(block * width);
+        let (registers, space) = space.split_at_mut(lanes * (width + d));
+        let (row, x) = S::as_mut_simd_f64s(registers).0.split_at_mut(width);
+        let (offsets, spare) = space.split_at_mut(block);
+        row[width - SUMS..].fill(simd.splat_f64s(0.0));
 
-        for first in (0..count).step_by(block) {
-            // A loop for each stage, since a number that was only just stored is slow to load
-            // into a register that lies differently.
-            let len = block.min(count - first);
-            for j in 0..len {
-                points.write(first + j, &mut xs[j * x_width..][..d]);
+        for (samples, values) in batch.samples().chunks(block).zip(values.chunks_mut(block * count))
+        {
+            let (weights, offsets) =
+                (&mut weights[..samples.len() * width], &mut offsets[..samples.len()]);
+            for (i, &sample) in samples.iter().enumerate() {
+                Noise::draw(sample, &mut weights[i * width..][..width]);
             }
-            for j in 0..len {
-                let row = &mut rows[j * width..][..width];
-                row[width - LANES..].fill(0.0);
-                (problem.function().residuals)(&xs[j * x_width..][..d], &mut row[..p]);
+            for (i, offset) in offsets.iter_mut().enumerate() {
+                *offset = sample_row(simd, noise, &mut weights[i * width..][..width], p);
             }
-            for j in 0..len {
-                bases[j] = point_row(simd, noise.model, &mut rows[j * width..][..width]);
-            }
-
-            // Two samples by two points at a time. An odd one out is paired with itself.
-            let pairs = batch.samples().chunks(2).zip(values.chunks_mut(2 * count));
-            for (pair, (samples, values)) in pairs.enumerate() {
-                let (slot, other) = (if all_kept { 2 * pair } else { 0 }, samples.len() - 1);
-                let (weights, offsets) = (&mut weights[slot * width..], &mut offsets[slot..]);
-                if first == 0 || !all_kept {
-                    for (i, &sample) in samples.iter().enumerate() {
-                        Noise::draw(sample, &mut weights[i * width..][..width]);
-                    }
-                    for i in 0..samples.len() {
-                        offsets[i] = sample_row(simd, noise, &mut weights[i * width..][..width], p);
-                    }
-                }
-                let weights = [&weights[..width], &weights[other * width..][..width]];
-                for j in (0..len).step_by(2) {
-                    let k = (j + 1).min(len - 1);
-                    let rows = [&rows[j * width..][..width], &rows[k * width..][..width]];
-                    let [a, b] = products(simd, weights, rows);
-                    for (i, [at_j, at_k]) in [(0, a), (other, b)] {
-                        values[i * count + first + j] = bases[j] + (at_j + offsets[i]);
-                        values[i * count + first + k] = bases[k] + (at_k + offsets[i]);
-                    }
-                }
+            for first in starts::<S>(count) {
+                let tile = Tile { simd, points, count, first };
+                tile.residuals(problem.function().residuals, x, &mut row[..p], spare);
+                let (base, scale) = point_row(simd, noise, row);
+                let product = Product { simd, row, base, scale, weights, offsets, count };
+                let values = &mut values[first..];
+                let done = product.write::<8>(0, values);
+                let done = product.write::<4>(done, values);
+                let done = product.write::<2>(done, values);
+                product.write::<1>(done, values);
             }
         }
     }
@@ -131,66 +96,119 @@ impl WithSimd for Kernel<'_> {
 /// `len` numbers of `scratch` that start on a cache line.
 #[inline(always)]
 fn aligned(scratch: &mut Vec<f64>, len: usize) -> &mut [f64] {
-    if scratch.len() < len + LANES {
-        scratch.resize(len + LANES, 0.0);
+    if scratch.len() < len + MAX_LANES {
+        scratch.resize(len + MAX_LANES, 0.0);
     }
-    let skip = scratch.as_ptr().align_offset(LANES * size_of::<f64>()).min(LANES);
+    let skip = scratch.as_ptr().align_offset(MAX_LANES * size_of::<f64>()).min(MAX_LANES);
     &mut scratch[skip..][..len]
 }
 
-/// Turns residuals into the point's row, and returns the term of f that no sample changes.
+/// Turns residuals into the points' row. Returns the term of f that no sample changes, and the
+/// factor of the rows' product.
 #[inline(always)]
-fn point_row<S: Simd>(simd: S, model: NoiseModel, row: &mut [f64]) -> f64 {
-    let mut sum = Lanes::splat(simd, 0.0);
-    for register in row.chunks_exact_mut(S::F64_LANES) {
-        let r = Lanes::load(simd, register);
-        match model {
-            NoiseModel::Absolute => sum = r.mul_add(r, sum),
-            NoiseModel::Relative => (r * r).store(register),
+fn point_row<S: Simd>(simd: S, noise: Noise, row: &mut [S::f64s]) -> (Lanes<S>, f64) {
+    let mut sums = [Lanes::splat(simd, 0.0); SUMS];
+    match noise.model {
+        NoiseModel::Absolute => {
+            for residuals in row.as_chunks::<SUMS>().0 {
+                for k in 0..SUMS {
+                    let r = Lanes::new(simd, residuals[k]);
+                    sums[k] = r.mul_add(r, sums[k]);
+                }
+            }
+            fold(&mut sums, 1);
+            (sums[0], 2.0 * noise.sigma)
+        }
+        NoiseModel::Relative => {
+            for residuals in row.as_chunks_mut::<SUMS>().0 {
+                for r in residuals {
+                    *r = simd.mul_f64s(*r, *r);
+                }
+            }
+            (sums[0], (1.0 + noise.sigma * noise.sigma).recip())
         }
     }
-    sum.sum()
 }
 
 /// Turns standard normal draws into the sample's row, and returns the term of f that no point
-/// changes. Draws past the `p` residuals' meet only the zeros that pad a point's row.
+/// changes. Draws past the `p` residuals' meet only the zeros that pad the points' row.
 #[inline(always)]
 fn sample_row<S: Simd>(simd: S, noise: Noise, row: &mut [f64], p: usize) -> f64 {
-    let variance = noise.sigma * noise.sigma;
     match noise.model {
         NoiseModel::Absolute => {
-            let mut sum = Lanes::splat(simd, 0.0);
-            for i in (0..p).step_by(S::F64_LANES) {
-                let z = Lanes::load(simd, &row[i..p]);
-                sum = z.mul_add(z, sum);
-                (z * (2.0 * noise.sigma)).store(&mut row[i..]);
+            let mut sums = [Lanes::splat(simd, 0.0); 2];
+            let pairs = row[..p].chunks_exact(2 * S::F64_LANES);
+            let rest = pairs.remainder().split_at(pairs.remainder().len().min(S::F64_LANES));
+            for (z, other) in pairs.map(|pair| pair.split_at(S::F64_LANES)).chain([rest]) {
+                let (z, other) = (Lanes::load(simd, z), Lanes::load(simd, other));
+                sums = [z.mul_add(z, sums[0]), other.mul_add(other, sums[1])];
             }
-            variance * (sum.sum() - p as f64)
+            noise.sigma * noise.sigma * ((sums[0] + sums[1]).sum() - p as f64)
         }
         NoiseModel::Relative => {
-            let scale = (1.0 + variance).recip();
             for register in row.chunks_exact_mut(S::F64_LANES) {
                 let factor = Lanes::load(simd, register) * noise.sigma + 1.0;
-                (factor * scale * factor).store(register);
+                (factor * factor).store(register);
             }
             0.0
         }
     }
 }
 
-/// The product of each of two rows with each of two others.
-#[inline(always)]
-fn products<S: Simd>(simd: S, left: [&[f64]; 2], right: [&[f64]; 2]) -> [[f64; 2]; 2] {
-    let registers = |row| S::as_simd_f64s(row).0.iter();
-    let [mut ac, mut ad, mut bc, mut bd] = [simd.splat_f64s(0.0); 4];
-    let (left, right) =
-        (registers(left[0]).zip(registers(left[1])), registers(right[0]).zip(registers(right[1])));
-    for ((&a, &b), (&c, &d)) in left.zip(right) {
-        (ac, ad) = (simd.mul_add_e_f64s(a, c, ac), simd.mul_add_e_f64s(a, d, ad));
-        (bc, bd) = (simd.mul_add_e_f64s(b, c, bc), simd.mul_add_e_f64s(b, d, bd));
+/// A tile of points under a block of samples: f = base + scale · (row · weights) + offset.
+#[derive(Clone, Copy)]
+struct Product<'a, S: Simd> {
+    simd: S,
+    row: &'a [S::f64s],
+    base: Lanes<S>,
+    scale: f64,
+    /// The samples' rows, one after another.
+    weights: &'a [f64],
+    offsets: &'a [f64],
+    /// The number of points in the batch.
+    count: usize,
+}
+
+impl<S: Simd> Product<'_, S> {
+    /// Writes the values of the samples from `done` on, `K` at a time, and returns how far it got.
+    #[inline(always)]
+    fn write<const K: usize>(self, mut done: usize, values: &mut [f64]) -> usize {
+        let Self { simd, row, base, scale, weights, offsets, count } = self;
+        let (width, row) = (row.len(), row.as_chunks::<SUMS>().0);
+        while done + K <= offsets.len() {
+            let mut rows: [&[[f64; SUMS]]; K] = [&[]; K];
+            for k in 0..K {
+                rows[k] = &weights[(done + k) * width..].as_chunks().0[..row.len()];
+            }
+            // Fewer samples than sums take several each.
+            let mut sums = [Lanes::splat(simd, 0.0); SUMS];
+            for (chunk, residuals) in row.iter().enumerate() {
+                for i in 0..SUMS {
+                    for k in 0..K {
+                        let (weight, sum) = (rows[k][chunk][i], &mut sums[(i * K + k) % SUMS]);
+                        *sum = Lanes::new(simd, residuals[i]).mul_add(base.constant(weight), *sum);
+                    }
+                }
+            }
+            fold(&mut sums, K);
+            for k in 0..K {
+                let value = base + (sums[k] * scale + offsets[done + k]);
+                value.store_front(&mut values[(done + k) * count..], count);
+            }
+            done += K;
+        }
+        done
     }
-    [
-        [simd.reduce_sum_f64s(ac), simd.reduce_sum_f64s(ad)],
-        [simd.reduce_sum_f64s(bc), simd.reduce_sum_f64s(bd)],
-    ]
+}
+
+/// Adds the later sums to the first `kept`, in pairs.
+#[inline(always)]
+fn fold<S: Simd>(sums: &mut [Lanes<S>; SUMS], kept: usize) {
+    for half in [4, 2, 1] {
+        if half >= kept {
+            for k in 0..half {
+                sums[k] = sums[k] + sums[k + half];
+            }
+        }
+    }
 }

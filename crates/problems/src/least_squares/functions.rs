@@ -3,14 +3,36 @@
 use std::f64::consts::TAU;
 
 use super::observations::{BARD_Y, KOWALIK_OSBORNE_U, KOWALIK_OSBORNE_Y, MEYER_Y, OSBORNE1_Y};
-use super::paper::{bdqrtic, chebyquad, cube, osborne_2};
+use super::paper::Paper;
 
 pub(super) struct Function {
     pub(super) name: &'static str,
-    /// Writes every residual at a point. The two lengths are an instance's d and p.
-    pub(super) residuals: fn(&[f64], &mut [f64]),
+    pub(super) residuals: Residuals,
     /// The standard start in d variables.
     pub(super) start: fn(usize) -> Vec<f64>,
+}
+
+/// How a function's residuals are computed.
+#[derive(Clone, Copy)]
+pub(super) enum Residuals {
+    /// A point at a time.
+    Plain(fn(&[f64], &mut [f64])),
+    /// A point in each lane.
+    Paper(Paper),
+}
+
+impl Residuals {
+    /// Writes every residual at a point. The two lengths are an instance's d and p.
+    pub(super) fn at(self, x: &[f64], r: &mut [f64]) {
+        match self {
+            Self::Plain(residuals) => residuals(x, r),
+            Self::Paper(function) => function.residuals_at(x, r),
+        }
+    }
+}
+
+const fn paper(name: &'static str, function: Paper, start: fn(usize) -> Vec<f64>) -> Function {
+    Function { name, residuals: Residuals::Paper(function), start }
 }
 
 const fn function(
@@ -18,7 +40,7 @@ const fn function(
     residuals: fn(&[f64], &mut [f64]),
     start: fn(usize) -> Vec<f64>,
 ) -> Function {
-    Function { name, residuals, start }
+    Function { name, residuals: Residuals::Plain(residuals), start }
 }
 
 pub(super) static FUNCTIONS: [Function; 22] = [
@@ -36,14 +58,14 @@ pub(super) static FUNCTIONS: [Function; 22] = [
     function("box-3d", box_3d, |_| vec![0.0, 10.0, 20.0]),
     function("jennrich-sampson", jennrich_sampson, |_| vec![0.3, 0.4]),
     function("brown-dennis", brown_dennis, |_| vec![25.0, 5.0, -5.0, -1.0]),
-    function("chebyquad", chebyquad, |d| (1..=d).map(|j| j as f64 / (d + 1) as f64).collect()),
+    paper("chebyquad", Paper::Chebyquad, |d| (1..=d).map(|j| j as f64 / (d + 1) as f64).collect()),
     function("brown-almost-linear", brown_almost_linear, |d| vec![0.5; d]),
     function("osborne-1", osborne_1, |_| vec![0.5, 1.5, 1.0, 0.01, 0.02]),
-    function("osborne-2", osborne_2, |_| {
+    paper("osborne-2", Paper::Osborne, |_| {
         vec![1.3, 0.65, 0.65, 0.7, 0.6, 3.0, 5.0, 7.0, 2.0, 4.5, 5.5]
     }),
-    function("bdqrtic", bdqrtic, |d| vec![1.0; d]),
-    function("cube", cube, |d| vec![0.5; d]),
+    paper("bdqrtic", Paper::Bdqrtic, |d| vec![1.0; d]),
+    paper("cube", Paper::Cube, |d| vec![0.5; d]),
     function("mancino", mancino, mancino_start),
     function("heart8ls", heart8ls, |_| vec![-0.3, -0.39, 0.3, -0.344, -1.2, 2.69, 1.59, -1.5]),
 ];

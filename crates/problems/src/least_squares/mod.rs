@@ -6,6 +6,7 @@ mod instances;
 mod noise;
 mod observations;
 mod paper;
+mod tile;
 
 use crnopt_core::{Batch, Error, Objective, ObjectiveError};
 
@@ -118,7 +119,7 @@ impl LeastSquares {
     pub fn residuals(&self, x: &[f64]) -> Result<Vec<f64>, Error> {
         self.check(x.len())?;
         let mut residuals = vec![0.0; self.residual_count()];
-        (self.function().residuals)(x, &mut residuals);
+        self.function().residuals.at(x, &mut residuals);
         Ok(residuals)
     }
 

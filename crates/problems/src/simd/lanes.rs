@@ -56,6 +56,22 @@ impl<S: Simd> Lanes<S> {
         }
     }
 
+    /// Writes no more than the first `count` lanes, without the masked store that is so slow on
+    /// some processors.
+    #[inline(always)]
+    pub(crate) fn store_front(self, values: &mut [f64], count: usize) {
+        let register = [self.value];
+        let lanes = cast_slice(&register);
+        if count >= S::F64_LANES {
+            return values[..S::F64_LANES].copy_from_slice(lanes);
+        }
+        for lane in 0..S::F64_LANES - 1 {
+            if lane < count {
+                values[lane] = lanes[lane];
+            }
+        }
+    }
+
     /// `value` in every lane.
     #[inline(always)]
     pub(crate) fn constant(self, value: f64) -> Self {
