@@ -8,7 +8,7 @@ fn each_further_figure_has_its_series_and_its_table() {
     let folder = tempfile::tempdir().unwrap();
     let only = "auto:bdqrtic-abs-1e-3 complexity forward:bdqrtic adaptive:bdqrtic subspace:bdqrtic";
     let output = Command::new(env!("CARGO_BIN_EXE_xtask"))
-        .args(format!("reproduce --shrink 500 --only {only}").split(' '))
+        .args(format!("reproduce --shrink 5100 --only {only}").split(' '))
         .current_dir(&folder)
         .output()
         .unwrap();
@@ -18,7 +18,7 @@ fn each_further_figure_has_its_series_and_its_table() {
     let read = |name: &str| fs::read_to_string(folder.path().join("out").join(name)).unwrap();
     let page = read("index.html");
     for (name, series, column) in [
-        // A twentieth of 500,000 / 500 evaluations.
+        // A twentieth of 5,100,000 / 5,100 evaluations.
         ("auto", "\",auto,50,", "Rival / Auto"),
         ("complexity", "cFD's bound", "Evaluations, practical test"),
         ("forward", "FD: slope 1.00", "Forward / central"),

@@ -58,7 +58,7 @@ fn shards_merge_to_the_same_bits_as_one_run() {
     let folder = tempdir().unwrap();
     let out = |name: &str| files(&folder.path().join(name));
     for (mode, flags) in
-        [("kept", "--only 2 31 --shrink 500"), ("tuned", "--full --only 24 --shrink 2000")]
+        [("kept", "--only 2 31 --shrink 2000"), ("tuned", "--full --only 24 --shrink 8000")]
     {
         succeed(folder.path(), &format!("reproduce {flags} --out {mode}-whole --threads 1"));
         let sharded = format!("reproduce {flags} --out {mode}-parts --threads 2");
@@ -88,13 +88,14 @@ fn the_verdict_follows_the_runs() {
 
         let folder = tempdir().unwrap();
         fs::write(folder.path().join("mine.txt"), text).unwrap();
-        succeed(folder.path(), "reproduce --only 24 --shrink 100 --settings mine.txt");
+        succeed(folder.path(), "reproduce --only 24 --shrink 420 --settings mine.txt");
         let results = fs::read_to_string(folder.path().join("out/results.md")).unwrap();
+        let row = |name| results.lines().find(|line| line.starts_with(name)).unwrap().split('|');
         let holds = |claim| {
-            let row = results.lines().find(|line| line.starts_with(&format!("| {claim}. ")))?;
-            Some(row.ends_with("| 1 of 1 |"))
+            let mut cells = row("| Case ").zip(row("| cube-rel-1e-3 "));
+            Some(cells.find(|(number, _)| number.trim() == claim)?.1.contains("yes"))
         };
-        [1, 2, 3, 6].map(holds)
+        ["1", "2", "3", "6"].map(holds)
     };
     let (yes, no) = (Some(true), Some(false));
     assert_eq!(verdict("20,1e-6,2^-12", [1, 2]), [yes, None, yes, yes]);

@@ -2,7 +2,9 @@
 
 use crnopt::Method;
 
-use crate::{Axis, Panel, Runs, Series, Spread, Style, Summary, power_label, scientific_label};
+use crate::{
+    Axis, Panel, Run, Runs, Series, Spread, Style, Summary, power_label, scientific_label,
+};
 
 impl Panel {
     /// Empty axes for [`Runs::gap_series`].
@@ -17,9 +19,15 @@ impl Panel {
 }
 
 impl Runs {
-    /// The curve of [`gaps`](Self::gaps) and its band, with the method's label and colour.
+    /// The curve of [`gaps`](Self::gaps) and its band, with the method's label and colour. Runs
+    /// that diverged are marked where they did, and counted in the legend.
     pub fn gap_series(&self, summary: Summary) -> Series {
-        self.series(&self.gaps(summary))
+        let curve = self.gaps(summary);
+        let fate = |run: &Run| {
+            let mut points = curve.iter().zip(&run.gaps);
+            points.find(|(_, gap)| gap.is_infinite()).map(|(point, _)| point.at as f64)
+        };
+        self.series(&curve).fates(self.iter().map(fate))
     }
 
     /// The curve of [`sample_sizes`](Self::sample_sizes), likewise.
@@ -65,6 +73,27 @@ pub(crate) fn method_label(method: &Method) -> String {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_figure_counts_the_runs_that_diverged() {
+        let svg = |last_gaps: [f64; 3]| {
+            let run = |gap| Run {
+                gaps: vec![1.0, gap],
+                sample_sizes: Vec::new(),
+                final_sample_size: 2,
+                iterations: 1,
+                evaluations: 2,
+            };
+            let (problem, label) = (String::new(), "cFD".into());
+            let runs = Runs { problem, label, budget: 2, runs: last_gaps.map(run).into() };
+            crate::Figure::new("")
+                .panel(Panel::gaps().series(runs.gap_series(Summary::Median)))
+                .to_svg()
+        };
+        let (steady, shaky) = (svg([0.1; 3]), svg([0.1, f64::INFINITY, 0.1]));
+        assert!(!steady.contains("diverged"));
+        assert!(shaky.contains("cFD: 1 of 3 diverged") && shaky.contains("Crosses"));
+    }
 
     #[test]
     fn legends_read_as_the_papers_do() {

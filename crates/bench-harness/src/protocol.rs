@@ -42,7 +42,7 @@ impl Protocol {
     ///
     /// | Samples | Budget | N, besides d | α | Search |
     /// |---|---|---|---|---|
-    /// | endless | 500,000 | 1, 2, 5, 10, 20 | 2⁻²⁰ … 2⁰ | the whole grid |
+    /// | endless | 100,000 (d + 1) | 1, 2, 5, 10, 20 | 2⁻²⁰ … 2⁰ | the whole grid |
     /// | n rows | 100 d n | 1, 5, 10, 20, 50 | 2⁻¹⁰ … 2⁵ | by axes, from (10⁻², 2⁻³) |
     /// | n rows, d ≥ 500 | 100 d n | 10, 50, 100 | 2⁻¹⁰ … 2⁵ | by axes, from (10⁻², 2⁻³) |
     ///
@@ -51,7 +51,7 @@ impl Protocol {
         let dimension = problem.start().len();
         match problem.population() {
             Population::Endless => Self {
-                budget: 500_000,
+                budget: (dimension as u64 + 1).saturating_mul(100_000),
                 dimension,
                 directions: &[1, 2, 5, 10, 20],
                 log2_steps: -20..=0,

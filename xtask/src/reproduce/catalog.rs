@@ -98,7 +98,6 @@ impl Entry {
             stem: format!("figures/{}", self.stem()),
             figure: figure.columns(self.row.len()).panels(panels),
             caption: self.caption(results.lab.effort),
-            notes: Vec::from_iter(self.divergence(results)),
             cases: self.cases.clone(),
             table: None,
         }
@@ -110,21 +109,6 @@ impl Entry {
             Case::LeastSquares { noise, .. } if self.cases.len() > 1 => Some(noise_name(noise)),
             _ => None,
         }
-    }
-
-    /// A sentence that counts the diverged runs behind its medians, if there are any.
-    fn divergence(&self, results: &Results) -> Option<String> {
-        let rows = self.cases.iter().filter_map(|&case| {
-            let outcomes = SHOWN.iter().filter_map(|&family| results.get(case, family));
-            let counts: Vec<String> = (outcomes.filter(|outcome| outcome.runs.diverged() > 0))
-                .map(|outcome| format!("{} {}", outcome.best.estimator, outcome.runs.diverged()))
-                .collect();
-            let row = self.row_name(case).map_or_else(String::new, |name| format!(" ({name})"));
-            (!counts.is_empty()).then(|| counts.join(", ") + &row)
-        });
-        let (rows, runs) = (rows.collect::<Vec<_>>().join("; "), results.lab.effort.runs());
-        (self.row != DIRECTIONS && !rows.is_empty())
-            .then(|| format!("Runs that diverged, of {runs}: {rows}."))
     }
 
     fn caption(&self, effort: Effort) -> String {

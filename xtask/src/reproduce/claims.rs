@@ -5,6 +5,7 @@ use crnopt::Population;
 use crnopt_bench_harness::{Runs, Spread, Summary, Tuned, scientific_label};
 
 use super::Results;
+use super::catalog::SHOWN;
 use crate::study::{Case, Outcome};
 
 /// Two gaps are alike if neither is more than this many times the other.
@@ -24,6 +25,8 @@ pub(super) struct Claim {
     pub(super) test: &'static str,
     /// Whether the paper makes the claim of a case.
     pub(super) is_made_of: fn(Case) -> bool,
+    /// The families whose runs it is judged by.
+    pub(super) families: &'static [Family],
     /// The names of a finding's numbers.
     pub(super) columns: &'static [&'static str],
     /// Tests one case, unless an estimator that it needs was not run.
@@ -41,23 +44,23 @@ pub(super) const ALL: [Claim; 7] = [
         statement: "Tuned cRC has N = d and performs like cFD",
         test: "The best N of cRC is d, and its median final gap is within a factor of 2 of cFD's.",
         is_made_of: is_in_main_text,
+        families: &[Coordinates, RandomCoordinates],
         columns: &["d", "N of cRC", "Gap of cRC", "Gap of cFD"],
         judge: coordinates_are_all_used,
     },
     Claim {
         number: "2",
         statement: "cRS performs like cRC",
-        test: "At their best settings, the median final gaps of cRS and cRC are within a factor of 2. \
-               The last columns are no part of the test: they give the N at which the two differ \
-               most, by the worst gaps of their tuning runs.",
+        test: "At their best settings, the median final gaps of cRS and cRC are within a factor of 2.",
         is_made_of: |_| true,
+        families: &[RandomCoordinates, RandomSubspace],
         columns: &[
             "N of cRS",
             "N of cRC",
             "Gap of cRS",
             "Gap of cRC",
-            "Most apart at N",
-            "cRC ÷ cRS",
+            "N most apart in tuning",
+            "cRC ÷ cRS there",
         ],
         judge: subspaces_match_coordinates,
     },
@@ -66,6 +69,7 @@ pub(super) const ALL: [Claim; 7] = [
         statement: "Tuned cGS and cSS use fewer directions than tuned cRC",
         test: "The best N of cGS and the best N of cSS are both less than that of cRC.",
         is_made_of: is_in_main_text,
+        families: &[Gaussian, Sphere, RandomCoordinates],
         columns: &["N of cGS", "N of cSS", "N of cRC"],
         judge: smoothing_uses_fewer_directions,
     },
@@ -76,6 +80,7 @@ pub(super) const ALL: [Claim; 7] = [
                gap than cFD at more than half of the points of the logarithmic grid. At the end, \
                cFD's median gap is at most twice the lesser of theirs.",
         is_made_of: is_in_main_text,
+        families: &[Coordinates, Gaussian, Sphere],
         columns: &["cGS leads", "cSS leads", "Gap of cGS", "Gap of cSS", "Gap of cFD"],
         judge: smoothing_leads_early,
     },
@@ -86,6 +91,7 @@ pub(super) const ALL: [Claim; 7] = [
                every row of a data set, cGS and cSS both have a larger median |S| than both cFD and \
                cRC. A tie fails, as when no set has grown yet.",
         is_made_of: is_in_main_text,
+        families: &SHOWN,
         columns: &["Iteration", "cGS", "cSS", "cFD", "cRC"],
         judge: smoothing_samples_more_per_iteration,
     },
@@ -95,6 +101,7 @@ pub(super) const ALL: [Claim; 7] = [
         test: "At the end of the budget, cGS and cSS both have a larger median |S| than both cFD and \
                cRC. A tie fails, as when every set holds all the rows of a data set.",
         is_made_of: is_in_main_text,
+        families: &SHOWN,
         columns: &["cGS", "cSS", "cFD", "cRC"],
         judge: smoothing_samples_more_in_the_end,
     },
@@ -105,6 +112,7 @@ pub(super) const ALL: [Claim; 7] = [
         is_made_of: |case| {
             matches!(case, Case::LeastSquares { function: "bdqrtic", digits: 3, .. })
         },
+        families: &[Gaussian, Sphere],
         columns: &["Least N", "N of cGS", "N of cSS", "Greatest N"],
         judge: best_count_is_inside,
     },

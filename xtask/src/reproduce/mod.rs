@@ -27,7 +27,7 @@ pub(crate) struct Options {
     out: PathBuf,
 
     /// Only these: a figure's number or name, a case (`cube`, `cube-abs-1e-3`, `mnist`), `paper`,
-    /// `extra` or `verdict`
+    /// `extra`, `verdict`, or one claim (`claim-2`, `claim-2:mnist`)
     #[arg(long, value_name = "NAME", num_args = 1..)]
     only: Vec<String>,
 
@@ -73,8 +73,6 @@ struct Drawn {
     stem: String,
     figure: Figure,
     caption: String,
-    /// Sentences to print on the figure.
-    notes: Vec<String>,
     /// The cases whose settings go under it.
     cases: Vec<Case>,
     /// The numbers to take from a further figure.
@@ -125,7 +123,7 @@ fn write_report(options: &Options, selection: &Selection, results: &Results) -> 
     let write =
         |name: &str, text: String| write_atomically(&options.out.join(name), text.as_bytes());
     let save = |mut drawn: Drawn| {
-        let notes = [results.remarks(&drawn.cases), drawn.notes.clone()].concat();
+        let notes = results.remarks(&drawn.cases);
         if !notes.is_empty() {
             drawn.figure = drawn.figure.note(notes.join(" "));
         }
@@ -144,14 +142,7 @@ fn write_report(options: &Options, selection: &Selection, results: &Results) -> 
             println!("{table}");
         }
         let stem = format!("extra/{}", extra.name);
-        save(Drawn {
-            stem,
-            figure,
-            caption,
-            notes: Vec::new(),
-            cases: Vec::new(),
-            table: Some(table),
-        })
+        save(Drawn { stem, figure, caption, cases: Vec::new(), table: Some(table) })
     });
     let extras = extras.collect::<anyhow::Result<Vec<_>>>()?;
 

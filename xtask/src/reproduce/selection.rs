@@ -4,6 +4,7 @@ use anyhow::ensure;
 use crnopt::Family;
 
 use super::catalog::{self, Entry};
+use super::claims::{self, Claim};
 use crate::extra::{self, Extra};
 use crate::study::{Case, Job, Mnist};
 
@@ -11,8 +12,8 @@ pub(super) struct Selection {
     pub(super) figures: Vec<Entry>,
     /// Each further figure, and the cases that it is to show.
     pub(super) extras: Vec<(&'static Extra, Vec<Case>)>,
-    /// Whether to judge every claim on every case, which alone needs runs of cRS.
-    verdict: bool,
+    /// The jobs of the claims that are asked for, which alone need runs of cRS.
+    of_claims: Vec<Job>,
     mnist: Mnist,
 }
 
@@ -28,12 +29,12 @@ impl Selection {
         let mut figures = catalog::all(mnist);
         for name in &names {
             ensure!(
-                name == "verdict"
+                !jobs_of_claims(name, mnist).is_empty()
                     || figures.iter().any(|entry| names_figure(name, entry))
                     || extra::ALL.iter().any(|extra| names_extra(name, extra)),
                 "--only {name:?} names nothing; give a figure's number (1 to {}) or name ({}), a case \
                  (bdqrtic, chebyquad, cube, osborne, cube-abs-1e-3, mushroom, mnist), paper, verdict, \
-                 extra{}, or one of those on a case (auto:cube)",
+                 a claim (claim-2), extra{}, or one of those on a case (claim-2:mnist, auto:cube)",
                 figures.len(),
                 figures[0].stem(),
                 extra::ALL.iter().map(|extra| format!(", {}", extra.name)).collect::<String>()
@@ -44,17 +45,21 @@ impl Selection {
         figures.retain(|entry| wanted(&|name| names_figure(name, entry)));
         let extras = extra::ALL.iter().filter(|extra| wanted(&|name| names_extra(name, extra)));
         let extras = extras.map(|extra| (extra, shown(extra, mnist, &names)));
-        let verdict = wanted(&|name| name == "verdict");
-        Ok(Self { figures, extras: extras.collect(), verdict, mnist })
+        let of_claims = match &names[..] {
+            [] => jobs_of_claims("verdict", mnist),
+            names => names.iter().flat_map(|name| jobs_of_claims(name, mnist)).collect(),
+        };
+        Ok(Self { figures, extras: extras.collect(), of_claims, mnist })
     }
 
     pub(super) fn jobs(&self) -> Vec<Job> {
-        let mut cases = Case::all(self.mnist);
-        if self.verdict {
-            return Job::all(&cases, Family::ALL);
-        }
-        cases.retain(|case| self.figures.iter().any(|entry| entry.cases.contains(case)));
-        Job::all(&cases, &catalog::SHOWN)
+        let is_drawn = |job: &Job| {
+            catalog::SHOWN.contains(&job.family)
+                && self.figures.iter().any(|entry| entry.cases.contains(&job.case))
+        };
+        let mut jobs = Job::all(&Case::all(self.mnist), Family::ALL);
+        jobs.retain(|job| is_drawn(job) || self.of_claims.contains(job));
+        jobs
     }
 
     /// The jobs whose tuned settings the further figures need. They make their own runs.
@@ -63,6 +68,20 @@ impl Selection {
         cases.retain(|case| self.extras.iter().any(|(_, shown)| shown.contains(case)));
         Job::all(&cases, Family::ALL)
     }
+}
+
+/// What `name` needs run if it is `verdict` or `claim-N`, either of which may end in `:CASE`.
+fn jobs_of_claims(name: &str, mnist: Mnist) -> Vec<Job> {
+    let mut cases = Case::all(mnist);
+    let name = name.split_once(':').map_or(name, |(name, wanted)| {
+        cases.retain(|case| case.answers_to(wanted));
+        name
+    });
+    let is_named = |claim: &&Claim| {
+        let numbers = [claim.number, &claim.number[..1]];
+        name == "verdict" || name.strip_prefix("claim-").is_some_and(|n| numbers.contains(&n))
+    };
+    claims::ALL.iter().filter(is_named).flat_map(|claim| Job::all(&cases, claim.families)).collect()
 }
 
 /// The cases of `extra` that `names` ask for: all for its name or `extra`, and some for `NAME:CASE`.
@@ -115,5 +134,9 @@ mod tests {
         assert_eq!(select(&[]).unwrap().jobs().len(), 18 * 5);
         assert_eq!(select(&["paper"]).unwrap().jobs().len(), 18 * 4);
         assert_eq!(select(&["32"]).unwrap().jobs().len(), 4);
+        assert_eq!(select(&["verdict:cube"]).unwrap().jobs().len(), 4 * 5);
+        assert_eq!(select(&["claim-2:mnist"]).unwrap().jobs().len(), 2);
+        assert_eq!(select(&["claim-5"]).unwrap().jobs().len(), 18 * 4);
+        assert!(select(&["claim-7"]).is_err() && select(&["claim-2:cub"]).is_err());
     }
 }

@@ -11,7 +11,8 @@ use crate::study::{Case, Outcome};
 const METHOD: &str = "Each claim of the paper is tested on each case, from the runs of every \
     estimator at its tuned setting. A gap is the median of their final F − F*. The paper gives \
     neither its budgets for least squares nor its grids, so a claim that fails here fails under this \
-    project's protocol, and may hold under another.";
+    project's protocol, and may hold under another. A result in brackets is on a case of which \
+    the paper does not make that claim.";
 
 const DIVERGENCE: &str = "Tuned settings that diverge";
 
@@ -22,6 +23,7 @@ struct Judged {
 }
 
 pub(super) struct Verdict {
+    cases: Vec<Case>,
     claims: Vec<Judged>,
     introduction: String,
     divergence: Option<(String, Table)>,
@@ -36,9 +38,11 @@ impl Verdict {
             Judged { claim, findings: cases.iter().filter_map(judge).collect() }
         });
         let claims: Vec<Judged> = judged.filter(|judged| !judged.findings.is_empty()).collect();
-        let remarks = results.remarks(&Vec::from_iter(cases)).join(" ");
+        let cases = Vec::from_iter(cases);
+        let remarks = results.remarks(&cases).join(" ");
         let introduction = format!("{METHOD} {remarks}").trim_end().to_owned();
         (!claims.is_empty()).then_some(Self {
+            cases,
             claims,
             introduction,
             divergence: divergence(results),
@@ -46,9 +50,9 @@ impl Verdict {
     }
 
     pub(super) fn add_to(&self, report: &mut Report) {
-        report.section("The paper's claims").paragraph(&self.introduction).table(&self.summary());
+        report.section("The paper's claims").paragraph(&self.introduction).table(&self.grid());
         for judged in &self.claims {
-            report.subsection(&judged.heading()).paragraph(&judged.account());
+            report.subsection(&judged.heading()).paragraph(judged.claim.test);
             report.details("Each case", &judged.table());
         }
         if let Some((account, table)) = &self.divergence {
@@ -56,28 +60,33 @@ impl Verdict {
         }
     }
 
+    /// The verdict in short. The numbers behind it are on the page.
     pub(super) fn to_markdown(&self) -> String {
+        let tests = self
+            .claims
+            .iter()
+            .map(|judged| format!("- **{}.** {}\n", judged.heading(), judged.claim.test));
         let mut blocks = vec![
             "# The paper's claims\n".into(),
-            "<!-- Written by `cargo xtask reproduce`; do not edit. -->\n".into(),
             self.introduction.replace('*', "\\*") + "\n",
-            self.summary().to_markdown(),
+            self.grid().to_markdown(),
+            tests.collect(),
         ];
-        for judged in &self.claims {
-            let (heading, account) = (judged.heading(), judged.account());
-            blocks.push(format!("## {heading}\n\n{account}\n\n{}", judged.table().to_markdown()));
-        }
-        if let Some((account, table)) = &self.divergence {
-            blocks.push(format!("## {DIVERGENCE}\n\n{account}\n\n{}", table.to_markdown()));
-        }
+        blocks.extend(self.divergence.iter().map(|(account, _)| format!("{account}\n")));
         blocks.join("\n")
     }
 
-    fn summary(&self) -> Table {
-        let header = ["Claim", "Holds where the paper makes it", "Holds in all cases run"];
-        Table::new(header).rows(self.claims.iter().map(|judged| {
-            [judged.heading(), judged.tally(judged.claim.is_made_of), judged.tally(|_| true)]
-        }))
+    /// Whether each claim holds on each case, and how often it does.
+    fn grid(&self) -> Table {
+        let row = |name: &str, cell: &dyn Fn(&Judged) -> String| -> Vec<String> {
+            std::iter::once(name.into()).chain(self.claims.iter().map(cell)).collect()
+        };
+        let cases =
+            self.cases.iter().map(|&case| row(&case.to_string(), &|judged| judged.cell(case)));
+        Table::new(row("Case", &|judged| judged.claim.number.into()))
+            .rows(cases)
+            .row(row("Holds where claimed", &|judged| judged.tally(judged.claim.is_made_of)))
+            .row(row("Holds in all", &|judged| judged.tally(|_| true)))
     }
 }
 
@@ -112,18 +121,15 @@ impl Judged {
         }
     }
 
-    /// The test, and the cases on each side of it.
-    fn account(&self) -> String {
-        let cases = |holds: bool| {
-            let found = self.findings.iter().filter(|(_, finding)| finding.holds == holds);
-            let names: Vec<String> = found.map(|(case, _)| case.to_string()).collect();
-            if names.is_empty() { "no case".into() } else { names.join(", ") }
+    fn cell(&self, case: Case) -> String {
+        let Some((_, finding)) = self.findings.iter().find(|(judged, _)| *judged == case) else {
+            return "–".into();
         };
-        format!("{} It holds on {}. It fails on {}.", self.claim.test, cases(true), cases(false))
+        let word = word(finding.holds);
+        if (self.claim.is_made_of)(case) { word } else { format!("({word})") }
     }
 
     fn table(&self) -> Table {
-        let word = |yes| if yes { "yes" } else { "no" }.to_owned();
         let header = ["Case", "Claimed", "Holds"].iter().chain(self.claim.columns);
         Table::new(header).rows(self.findings.iter().map(|(case, finding)| {
             let opening =
@@ -131,4 +137,8 @@ impl Judged {
             opening.into_iter().chain(finding.numbers.iter().cloned())
         }))
     }
+}
+
+fn word(yes: bool) -> String {
+    if yes { "yes" } else { "no" }.into()
 }

@@ -49,7 +49,8 @@ impl Job {
     fn cost(self) -> u64 {
         let dense = !matches!(self.family, Family::Coordinates | Family::RandomCoordinates);
         match (self.case, dense) {
-            (Case::LeastSquares { .. }, _) => 25,
+            (Case::LeastSquares { function: "bdqrtic", .. }, _) => 250,
+            (Case::LeastSquares { .. }, _) => 150,
             (Case::Mushroom, _) => 250,
             (Case::Mnist(Mnist::Excerpt), false) => 300,
             (Case::Mnist(Mnist::Excerpt), true) => 1_000,

@@ -30,10 +30,12 @@ impl Legend {
     pub(super) fn new(panel: &Panel, room: f64) -> Self {
         let labelled = panel.styled().filter(|(series, _)| !series.label.is_empty());
         let entries = labelled.map(|(series, style)| {
-            let remark = match &series.points[..] {
-                [] => ": no data",
-                points if points.iter().all(|(_, y)| !y.is_finite()) => ": not finite",
-                _ => "",
+            let diverged = series.divergences().count();
+            let remark = &match &series.points[..] {
+                [] => ": no data".into(),
+                _ if diverged > 0 => format!(": {diverged} of {} diverged", series.fates.len()),
+                points if points.iter().all(|(_, y)| !y.is_finite()) => ": not finite".into(),
+                _ => String::new(),
             };
             let room = room - SAMPLE - 2.0 * GAP - width(remark, FONT.size);
             let label = shorten(&series.label, FONT.size, room) + remark;

@@ -69,7 +69,7 @@ impl Figure {
         draw::svg(self)
     }
 
-    /// Every plotted number, unrounded, in the columns `panel,series,x,y,low,high`.
+    /// Every line and band, unrounded, in the columns `panel,series,x,y,low,high`.
     pub fn to_csv(&self) -> String {
         csv::numbers(self)
     }
@@ -148,6 +148,8 @@ pub struct Series {
     pub(super) points: Vec<(f64, f64)>,
     pub(super) band: Vec<(f64, f64)>,
     pub(super) join: Join,
+    /// For each run behind the series, the x at which it diverged, if it did.
+    pub(super) fates: Vec<Option<f64>>,
     style: Option<Style>,
 }
 
@@ -155,7 +157,8 @@ impl Series {
     /// Points joined by straight lines.
     pub fn line(label: impl Into<String>, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
         let points = points.into_iter().collect();
-        Self { label: label.into(), points, band: Vec::new(), join: Join::Line, style: None }
+        let (band, fates) = (Vec::new(), Vec::new());
+        Self { label: label.into(), points, band, join: Join::Line, fates, style: None }
     }
 
     /// A line with its markers at the points, for a few measurements.
@@ -175,6 +178,16 @@ impl Series {
     pub fn band(mut self, band: impl IntoIterator<Item = (f64, f64)>) -> Self {
         self.band = band.into_iter().take(self.points.len()).collect();
         self
+    }
+
+    /// Says of each run behind the series where it diverged, if it did.
+    pub(crate) fn fates(self, fates: impl IntoIterator<Item = Option<f64>>) -> Self {
+        Self { fates: fates.into_iter().collect(), ..self }
+    }
+
+    /// Where runs diverged.
+    pub(super) fn divergences(&self) -> impl Iterator<Item = f64> {
+        self.fates.iter().flatten().copied()
     }
 
     /// The series with its band cut back to the line wherever it is infinite, if it is anywhere.

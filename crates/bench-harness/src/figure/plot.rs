@@ -24,6 +24,9 @@ const WIDEST_TICK: f64 = 150.0;
 /// Pixels from one marker of a line to the next.
 const MARKER_SPACING: f64 = 64.0;
 
+/// Half the width of the cross that marks a diverged run, in pixels.
+const CROSS: f64 = 3.0;
+
 /// A panel with its ranges chosen.
 pub(super) struct Plot<'a> {
     panel: &'a Panel,
@@ -62,6 +65,10 @@ impl<'a> Plot<'a> {
             (
                 any(f64::is_infinite),
                 "Infinite values lie outside the frame, and a band that reaches them is paler.",
+            ),
+            (
+                self.panel.series.iter().any(|series| series.divergences().next().is_some()),
+                "Crosses along the top mark when runs diverged.",
             ),
         ]
         .into_iter()
@@ -158,6 +165,25 @@ impl<'a> Plot<'a> {
         }
         for (series, style) in apart {
             draw_points(canvas, projection, series, style);
+        }
+        self.draw_divergences(canvas, projection.frame);
+    }
+
+    /// A row of crosses under the frame's top for each series that lost runs.
+    fn draw_divergences(&self, canvas: &mut Canvas, frame: Frame) {
+        let losers =
+            self.panel.styled().filter(|(series, _)| series.divergences().next().is_some());
+        for (row, (series, style)) in losers.enumerate() {
+            let y = frame.top + CROSS * (2.0 + 2.5 * row as f64);
+            for x in series.divergences().map(|x| frame.at(self.x.place(x), 0.0).0) {
+                for slant in [CROSS, -CROSS] {
+                    canvas.stroke(
+                        &[(x - CROSS, y - slant), (x + CROSS, y + slant)],
+                        style.colour,
+                        1.4,
+                    );
+                }
+            }
         }
     }
 }

@@ -4,6 +4,7 @@ use std::io::ErrorKind;
 use std::path::Path;
 
 use anyhow::{Result, bail, ensure};
+use crnopt::Population;
 use crnopt_bench_harness::{Protocol, Table, scientific_label};
 use crnopt_problems::{Dataset, LeastSquares, Logistic, NoiseModel, Problem, Simulator};
 
@@ -18,6 +19,9 @@ const DEFAULT_SIGMA: f64 = 1e-3;
 const MAX_STUDY_COLUMNS: usize = 1 << 22;
 
 const MNIST_ROWS: usize = 60_000;
+
+/// Least squares get a fraction of the study's budget, so that tuning takes seconds.
+const ENDLESS_BUDGET: u64 = 500_000;
 
 /// A simulator gets this many evaluations times d + 1. The paper has no budget for one.
 const SIMULATOR_BUDGET_PER_VARIABLE: u64 = 500;
@@ -99,7 +103,10 @@ impl Subject {
     }
 
     fn new(title: String, problem: impl Problem + 'static) -> Self {
-        let default_budget = Protocol::new(&problem).budget();
+        let default_budget = match problem.population() {
+            Population::Endless => ENDLESS_BUDGET,
+            Population::Finite(_) => Protocol::new(&problem).budget(),
+        };
         let name = problem.name().to_owned();
         Self { problem: Box::new(problem), name, title, noise: None, data: None, default_budget }
     }
