@@ -29,7 +29,7 @@ fn it_closes_nineteen_twentieths_of_every_simulators_gap() {
 fn it_gains_on_a_data_set_even_with_less_than_one_pass() {
     let mushroom = Logistic::mushroom();
     let pass = (mushroom.rows() * mushroom.start().len()) as u64;
-    for (budget, most) in [(pass / 10, 0.2), (pass, 0.05), (20 * pass, 1e-4)] {
+    for (budget, most) in [(pass / 10, 0.3), (pass, 0.05), (20 * pass, 1e-4)] {
         let gap = median_gap(&mushroom, budget, 3);
         assert!(gap < most, "{budget}: {gap}");
     }

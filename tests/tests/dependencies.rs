@@ -6,11 +6,12 @@ use std::process::Command;
 use serde_json::Value;
 
 /// Each package, and the earlier ones that it may depend on.
-const LAYERS: [(&str, &[&str]); 7] = [
+const LAYERS: [(&str, &[&str]); 8] = [
     ("crnopt-core", &[]),
     ("crnopt-sampling", &["crnopt-core"]),
     ("crnopt", &["crnopt-core", "crnopt-sampling"]),
     ("crnopt-problems", &["crnopt-core"]),
+    ("crnopt-trials", &["crnopt"]),
     ("crnopt-bench-harness", &["crnopt", "crnopt-problems"]),
     ("crnopt-cli", &["crnopt", "crnopt-bench-harness", "crnopt-problems"]),
     ("crnopt-python", &["crnopt", "crnopt-core", "crnopt-problems"]),

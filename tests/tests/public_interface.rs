@@ -165,6 +165,18 @@ impl VisitMut for Strip {
         visit_mut::visit_item_struct_mut(self, item);
     }
 
+    fn visit_item_enum_mut(&mut self, item: &mut syn::ItemEnum) {
+        let variants = std::mem::take(&mut item.variants).into_iter();
+        item.variants = variants.filter(|variant| !is_hidden(&variant.attrs)).collect();
+        visit_mut::visit_item_enum_mut(self, item);
+    }
+
+    fn visit_item_trait_mut(&mut self, item: &mut syn::ItemTrait) {
+        item.items
+            .retain(|item| !matches!(item, syn::TraitItem::Fn(item) if is_hidden(&item.attrs)));
+        visit_mut::visit_item_trait_mut(self, item);
+    }
+
     fn visit_item_impl_mut(&mut self, block: &mut ItemImpl) {
         block.items.retain(|item| match item {
             ImplItem::Const(item) => is_public(&item.vis, &item.attrs),

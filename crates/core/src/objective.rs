@@ -74,6 +74,19 @@ pub trait Objective {
     fn dimension(&self) -> Option<usize> {
         None
     }
+
+    /// How many outputs an evaluation has besides its value.
+    #[doc(hidden)]
+    fn further_outputs(&self) -> usize {
+        0
+    }
+
+    /// [`value`](Self::value), which also writes the `further` outputs.
+    #[doc(hidden)]
+    fn row(&self, x: &[f64], sample: u64, further: &mut [f64]) -> Result<f64, ObjectiveError> {
+        further.fill(f64::NAN);
+        self.value(x, sample)
+    }
 }
 
 impl<O: Objective + ?Sized> Objective for &O {
@@ -91,6 +104,16 @@ impl<O: Objective + ?Sized> Objective for &O {
 
     fn dimension(&self) -> Option<usize> {
         (**self).dimension()
+    }
+
+    #[doc(hidden)]
+    fn further_outputs(&self) -> usize {
+        (**self).further_outputs()
+    }
+
+    #[doc(hidden)]
+    fn row(&self, x: &[f64], sample: u64, further: &mut [f64]) -> Result<f64, ObjectiveError> {
+        (**self).row(x, sample, further)
     }
 }
 

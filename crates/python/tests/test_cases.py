@@ -102,7 +102,9 @@ def test_the_budget_is_never_exceeded(recorder, budget):
 
 def test_the_value_comes_from_fresh_seeds_at_the_returned_point(recorder):
     result = solve(recorder)
-    searched = {seed for x, seed in recorder.calls if (x != result.x).any()}
-    fresh = [bowl(x, seed) for x, seed in recorder.calls if seed not in searched]
+    seeds = [seed for _, seed in recorder.calls[-33:]]
+    assert {seed for _, seed in recorder.calls[:-66]}.isdisjoint(seeds)
+    fresh, before = ([bowl(x, seed) for seed in seeds] for x in (result.x, np.array(START)))
     assert result.fun == pytest.approx(np.mean(fresh))
-    assert result.std_error == pytest.approx(np.std(fresh, ddof=1) / np.sqrt(len(fresh)))
+    assert result.improvement == pytest.approx(np.mean(before) - np.mean(fresh))
+    assert 1 < result.std_error / (np.std(fresh, ddof=1) / np.sqrt(len(fresh))) < 2

@@ -57,7 +57,8 @@ def test_scipy_and_an_optimizer_warn_too_and_only_once():
 def test_final_samples_and_history_limit(recorder):
     options = {"final_samples": 50, "history_limit": 4}
     result = run(recorder, **options)
-    assert result.fun == pytest.approx(np.mean([bowl(*call) for call in recorder.calls[-50:]]))
+    # The start comes last, under 31 of the same seeds.
+    assert result.fun == pytest.approx(np.mean([bowl(*call) for call in recorder.calls[-81:-31]]))
     assert 2 <= len(result.history) <= 4 < result.nit
     optimizer = crnopt.Optimizer(START, budget=300, **options)
     answer_all(optimizer)

@@ -3,6 +3,7 @@
 `python tests/test_pickles.py` adds the installed release's sample.
 """
 
+import math
 import pickle
 import pickletools
 import time
@@ -55,7 +56,7 @@ def test_a_sample_opens(release):
     result, midway = stored["result"], stored["midway"]
     assert result.x == pytest.approx([1, 2], abs=0.02) and result.x.dtype == float
     assert (result.stop, result.history[-1].nit) == ("budget", result.nit)
-    assert result.warnings == []
+    assert result.warnings == [] and math.isnan(result.improvement) == (release == "0.1.0")
     assert stored["finished"].finished and bits(stored["finished"].result()) == bits(result)
     assert stored["gradient"].gradient == pytest.approx([-2, -4], abs=0.02)
     assert stored["requests"][0].x.shape == (2,)
@@ -64,6 +65,10 @@ def test_a_sample_opens(release):
 
     assert midway.progress.nit == stored["progress"].nit > 0
     assert midway.progress.x == pytest.approx(stored["progress"].x)
+    spent = midway.result().nfev
+    for request in stored["requests"]:
+        midway.tell(request, tilted(request.x, request.seed))
+    assert midway.result().nfev == spent + len(stored["requests"]) > 60
     advance(midway)
     assert midway.result().x == pytest.approx([1, 2], abs=0.02)
     assert repr(midway.result().history[0]) == repr(result.history[0])

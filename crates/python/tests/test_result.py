@@ -22,7 +22,9 @@ def result():
 
 def test_it_prints_each_main_field(result):
     text = repr(result)
-    assert f"fun      {result.fun:.6g} ± {result.std_error:.2g}\nnfev     {result.nfev}\n" in text
+    assert f"fun      {result.fun:.6g} ± {result.std_error:.2g}\n" in text
+    gain = f"{result.improvement:.6g} ± {result.improvement_error:.2g} over the start"
+    assert f"gain     {gain}\nnfev     {result.nfev}\n" in text
     assert text.startswith("x        [") and " ".join(text.split()).endswith(result.message)
 
 

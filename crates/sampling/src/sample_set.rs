@@ -131,11 +131,18 @@ impl SampleSet {
 
     /// Replaces the set with a fresh one of the same size, and returns it.
     pub fn redraw(&mut self) -> Samples<'_> {
+        let size = self.size;
+        self.restart();
+        self.grow_to(size)
+    }
+
+    /// Empties the set, so that it grows into a fresh one.
+    #[doc(hidden)]
+    pub fn restart(&mut self) {
         let size = std::mem::take(&mut self.size);
         if let Source::Seeds { first, .. } = &mut self.source {
             *first = (*first + size as u64) % Seeds::COUNT;
         }
-        self.grow_to(size)
     }
 
     /// Appends samples until there are `size`, or no more to be had, and returns only the new ones.

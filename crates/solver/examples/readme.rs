@@ -10,6 +10,6 @@ fn simulate(x: &[f64], seed: u64) -> f64 {
 
 fn main() -> Result<(), crnopt::Error> {
     let solution = crnopt::minimize(simulate, &[50.0, 20.0]).budget(2_000).run()?;
-    println!("{solution}"); // x, value ± standard error, evaluations, and why it stopped
+    println!("{solution}"); // x, its value and gain with their errors, and why it stopped
     Ok(())
 }

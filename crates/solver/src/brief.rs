@@ -17,6 +17,16 @@ impl fmt::Display for Short {
     }
 }
 
+/// A number and its error, if that is known.
+pub(crate) struct Measured(pub(crate) f64, pub(crate) f64);
+
+impl fmt::Display for Measured {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}", Short(self.0))?;
+        if self.1.is_nan() { Ok(()) } else { write!(f, " ± {:.2}", Short(self.1)) }
+    }
+}
+
 /// A point, cut short if it is long.
 pub(crate) struct Abridged<'a>(pub(crate) &'a [f64]);
 

@@ -3,12 +3,14 @@
 mod auto;
 mod brief;
 mod checkpoint;
+mod drift;
 mod error;
 mod fixed_step;
 mod oracle;
 mod problem;
 mod report;
 mod run;
+mod tally;
 
 pub use crnopt_core::{
     Batch, Batched, DirectionSet, Directions, Error as EstimatorError, Estimate, Estimator, Family,
@@ -17,6 +19,8 @@ pub use crnopt_core::{
 };
 pub use crnopt_sampling::{FixedSize, NormTest, SamplingRule};
 
+#[doc(hidden)]
+pub use auto::Rule;
 pub use checkpoint::Request;
 pub use error::{CheckpointFault, Error};
 pub use fixed_step::FixedStep;

@@ -1,11 +1,14 @@
 //! `cargo xtask scoreboard`: how far the default solver gets on a budget, with no tuning.
 
+mod ablation;
+mod models;
 mod report;
 mod trial;
 
 use std::path::PathBuf;
 
 use anyhow::{Context, Result};
+use crnopt::{Method, Rule};
 use crnopt_bench_harness::{Table, median, write_atomically};
 use crnopt_problems::{LeastSquares, NoiseModel, Problem, Simulator};
 use rayon::prelude::*;
@@ -30,6 +33,12 @@ pub(crate) struct Options {
     /// How many of the worst runs to list
     #[arg(long, value_name = "N", default_value_t = 20)]
     worst: usize,
+    /// Switch off these searches or rules of Auto; `--each` lists them
+    #[arg(long, value_name = "RULE", num_args = 1.., value_parser = ablation::rule)]
+    without: Vec<Rule>,
+    /// Switch off each search and rule in turn, and print one line of scores for each
+    #[arg(long, conflicts_with = "without")]
+    each: bool,
 }
 
 /// All the runs of one kind of seeding at one budget.
@@ -48,19 +57,19 @@ struct Run<'a> {
 }
 
 pub(crate) fn run(options: &Options) -> Result<()> {
-    std::fs::create_dir_all(&options.out)
-        .with_context(|| format!("cannot make {}", options.out.display()))?;
     let mut problems = Vec::new();
     for sigma in SIGMAS {
         for noise in [NoiseModel::Absolute, NoiseModel::Relative] {
             problems.extend((1..).zip(LeastSquares::more_wild(noise, sigma)?));
         }
     }
-    let settings =
-        Seeding::BOTH.iter().flat_map(|&seeding| BUDGETS.map(|budget| (seeding, budget)));
-    let columns: Vec<Column<'_>> = settings
-        .map(|(seeding, budget)| Column::fill(&problems, seeding, budget, options.seeds))
-        .collect::<Result<_>>()?;
+    if options.each {
+        return ablation::print(&problems, options.seeds);
+    }
+    std::fs::create_dir_all(&options.out)
+        .with_context(|| format!("cannot make {}", options.out.display()))?;
+    let method = &Method::AutoWithout(options.without.clone());
+    let columns = Column::all(&problems, method, options.seeds)?;
 
     println!("Per cent of runs solved, of {} in each row:\n", columns[0].runs.len());
     println!("{}", report::scores(&columns).to_markdown());
@@ -69,7 +78,16 @@ pub(crate) fn run(options: &Options) -> Result<()> {
         report::worst(&columns, options.worst).to_markdown()
     );
     println!("Per cent of the gap closed on the simulators, median of {SIMULATOR_RUNS} runs:\n");
-    println!("{}", simulators()?.to_markdown());
+    println!("{}", simulators(method)?.to_markdown());
+    let runs = options.seeds * models::RUNS_PER_SEED;
+    println!(
+        "The models, in per cent, over {runs} runs each:\n\n{}",
+        models::table(&models::score(method, runs)?).to_markdown()
+    );
+    println!(
+        "The traps:\n\n{}",
+        models::trap_table(&models::spring_traps(method, runs)?, runs).to_markdown()
+    );
 
     let profiles = report::data_profiles(&columns);
     let files = [
@@ -85,8 +103,22 @@ pub(crate) fn run(options: &Options) -> Result<()> {
 }
 
 impl<'a> Column<'a> {
+    /// Those of common noise come first.
+    fn all(
+        problems: &'a [(usize, LeastSquares)],
+        method: &Method,
+        seeds: u64,
+    ) -> Result<Vec<Self>> {
+        let settings =
+            Seeding::BOTH.iter().flat_map(|&seeding| BUDGETS.map(|budget| (seeding, budget)));
+        settings
+            .map(|(seeding, budget)| Self::fill(problems, method, seeding, budget, seeds))
+            .collect()
+    }
+
     fn fill(
         problems: &'a [(usize, LeastSquares)],
+        method: &Method,
         seeding: Seeding,
         budget: u64,
         seeds: u64,
@@ -94,15 +126,20 @@ impl<'a> Column<'a> {
         // Every run has a seed of its own, so that luck is not shared between problems.
         let runs = (0..seeds * problems.len() as u64).into_par_iter().map(|seed| {
             let (instance, problem) = &problems[seed as usize % problems.len()];
-            let outcome =
-                trial::solve(problem, seeding, budget * (problem.start().len() as u64 + 1), seed)?;
+            let outcome = trial::solve(
+                problem,
+                method,
+                seeding,
+                budget * (problem.start().len() as u64 + 1),
+                seed,
+            )?;
             Ok(Run { problem, instance: *instance, seed, outcome })
         });
         Ok(Self { seeding, budget, runs: runs.collect::<Result<_>>()? })
     }
 }
 
-fn simulators() -> Result<Table> {
+fn simulators(method: &Method) -> Result<Table> {
     let mut table = Table::new(["Simulator", "d", "Budget", "Common", "Independent"]);
     for simulator in Simulator::all() {
         let dimension = simulator.start().len() as u64;
@@ -111,7 +148,7 @@ fn simulators() -> Result<Table> {
         for seeding in Seeding::BOTH {
             let gaps = (0..SIMULATOR_RUNS)
                 .into_par_iter()
-                .map(|seed| trial::final_gap(&simulator, seeding, budget, seed));
+                .map(|seed| trial::final_gap(&simulator, method, seeding, budget, seed));
             row.push(format!("{:.2}", 100.0 * (1.0 - median(gaps.collect::<Result<Vec<_>>>()?))));
         }
         table = table.row(row);

@@ -15,7 +15,7 @@ impl Column<'_> {
     }
 
     /// The per cent of runs whose point after `stage` is solved at `tolerance`.
-    fn solved(&self, stage: usize, tolerance: f64) -> f64 {
+    pub(super) fn solved(&self, stage: usize, tolerance: f64) -> f64 {
         let solved = self.runs.iter().filter(|run| run.outcome.gaps[stage] <= tolerance);
         100.0 * solved.count() as f64 / self.runs.len() as f64
     }

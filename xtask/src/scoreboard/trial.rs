@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::ops::ControlFlow;
 
 use anyhow::{Context, Result};
-use crnopt::{Progress, Solution};
+use crnopt::{Method, Progress, Solution};
 use crnopt_core::Seeds;
 use crnopt_problems::Problem;
 
@@ -38,12 +38,13 @@ impl Outcome {
 
 pub(super) fn solve(
     problem: &dyn Problem,
+    method: &Method,
     seeding: Seeding,
     budget: u64,
     seed: u64,
 ) -> Result<Outcome> {
     let (mut held, mut points) = (problem.start().to_vec(), Vec::new());
-    let solution = minimize(problem, seeding, budget, seed, |progress| {
+    let solution = minimize(problem, method, seeding, budget, seed, |progress| {
         // The stages that ended during this iteration ended with the point before it.
         points.resize(((progress.evaluations - 1) * STAGES as u64 / budget) as usize, held.clone());
         held.copy_from_slice(progress.x);
@@ -55,15 +56,17 @@ pub(super) fn solve(
 
 pub(super) fn final_gap(
     problem: &dyn Problem,
+    method: &Method,
     seeding: Seeding,
     budget: u64,
     seed: u64,
 ) -> Result<f64> {
-    Ok(relative_gap(problem)?(&minimize(problem, seeding, budget, seed, |_| ())?.x))
+    Ok(relative_gap(problem)?(&minimize(problem, method, seeding, budget, seed, |_| ())?.x))
 }
 
 fn minimize(
     problem: &dyn Problem,
+    method: &Method,
     seeding: Seeding,
     budget: u64,
     seed: u64,
@@ -74,8 +77,11 @@ fn minimize(
         Seeding::Common => problem.value(x, sample),
         Seeding::Independent => problem.value(x, fresh.get(calls.replace(calls.get() + 1))),
     };
-    let mut run =
-        crnopt::minimize(objective, problem.start()).budget(budget).seed(seed).history_limit(0);
+    let mut run = crnopt::minimize(objective, problem.start())
+        .method(method.clone())
+        .budget(budget)
+        .seed(seed)
+        .history_limit(0);
     if let Some(bounds) = problem.bounds() {
         run = run.bounds(bounds);
     }
@@ -87,7 +93,7 @@ fn minimize(
 }
 
 /// x ↦ (F(x) − F*) / (F(x₀) − F*), which is infinite where F is not a number.
-fn relative_gap(problem: &dyn Problem) -> Result<impl Fn(&[f64]) -> f64> {
+pub(super) fn relative_gap(problem: &dyn Problem) -> Result<impl Fn(&[f64]) -> f64> {
     let best = problem
         .optimal_value()
         .with_context(|| format!("{} has no known optimum", problem.name()))?;
@@ -106,10 +112,13 @@ mod tests {
     fn a_run_is_scored_from_its_start_to_its_result_under_the_seeding_asked_for() {
         let problem = &LeastSquares::more_wild(NoiseModel::Absolute, 1e-3).unwrap()[0];
         for (seeding, noise) in Seeding::BOTH.into_iter().zip([Noise::Common, Noise::Independent]) {
-            let outcome = solve(problem, seeding, 1_000, 1).unwrap();
+            let outcome = solve(problem, &Method::Auto, seeding, 1_000, 1).unwrap();
             assert_eq!(outcome.solution.noise, noise);
             assert_eq!((outcome.gaps.len(), outcome.gaps[0]), (STAGES, 1.0));
-            assert_eq!(outcome.gap(), final_gap(problem, seeding, 1_000, 1).unwrap());
+            assert_eq!(
+                outcome.gap(),
+                final_gap(problem, &Method::Auto, seeding, 1_000, 1).unwrap()
+            );
             assert!(outcome.gap() < 1e-3);
         }
     }

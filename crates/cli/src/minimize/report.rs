@@ -15,7 +15,10 @@ fn showing(x: f64, detail: f64, detail_digits: usize) -> String {
 
 /// The mean value, with its standard error if it has one.
 pub(super) fn value(solution: &Solution) -> String {
-    let Solution { value, std_error, .. } = *solution;
+    measured(solution.value, solution.std_error)
+}
+
+fn measured(value: f64, std_error: f64) -> String {
     if value.is_nan() {
         "not known".into()
     } else if std_error.is_nan() {
@@ -50,6 +53,7 @@ pub(super) fn table(variables: &[Variable], solution: &Solution) -> String {
     let plural = if *iterations == 1 { "" } else { "s" };
     let summary = [
         ("value", value(solution)),
+        ("improvement", measured(solution.improvement, solution.improvement_error)),
         ("evaluations", format!("{evaluations}{failures} in {iterations} iteration{plural}")),
         ("stopped", message.clone()),
     ];
@@ -68,6 +72,8 @@ pub(super) fn json(names: &[String], solution: &Solution) -> serde_json::Result<
         names: &'a [String],
         value: f64,
         std_error: f64,
+        improvement: f64,
+        improvement_error: f64,
         evaluations: u64,
         iterations: u64,
         failures: u64,
@@ -83,12 +89,14 @@ pub(super) fn json(names: &[String], solution: &Solution) -> serde_json::Result<
         names,
         value: solution.value,
         std_error: solution.std_error,
+        improvement: solution.improvement,
+        improvement_error: solution.improvement_error,
         evaluations: solution.evaluations,
         iterations: solution.iterations,
         failures: solution.failures,
         sample_size: solution.sample_size,
         stop: solution.stop.name(),
-        success: solution.stop.is_success() && !solution.value.is_nan(),
+        success: solution.is_success(),
         message: &solution.message,
         noise: solution.noise.name(),
         warnings: &solution.warnings,

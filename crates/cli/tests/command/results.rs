@@ -15,7 +15,8 @@ fn the_table_names_the_variables_and_marks_those_on_a_bound() {
     assert_eq!(rows[1].join(" "), "width 0.5 0 at its upper bound");
     assert!(rows[2][0] == "depth" && (rows[2][1].parse::<f64>().unwrap() - 2.0).abs() < 0.3);
     assert_eq!(rows[3], ["fins", "3", "3", "fixed"]);
-    assert_eq!([rows[5][0], rows[5][2], rows[7][0]], ["value", "±", "stopped"]);
+    assert_eq!([rows[5][0], rows[5][2], rows[8][0]], ["value", "±", "stopped"]);
+    assert_eq!([rows[6][0], rows[6][2]], ["improvement", "±"]);
 }
 
 #[test]
@@ -116,7 +117,9 @@ fn the_final_samples_and_the_length_of_the_history_can_be_chosen() {
     let options = "--budget 100 --final-samples 25 --history-limit 3 --history h.csv --json";
     let result = desk.minimize(&format!("{QUICK} {options} -- ./sim {{seed}} {{x}}")).result();
     let points = desk.read("points");
-    assert_eq!(points.lines().filter(|&point| Some(point) == points.lines().last()).count(), 25);
+    // The start comes last, under some of the same seeds.
+    let end = points.lines().rfind(|&point| Some(point) != points.lines().last());
+    assert_eq!(points.lines().filter(|&point| Some(point) == end).count(), 25);
     assert!(result["iterations"].as_u64() > Some(3) && (3..=4).contains(&desk.lines("h.csv")));
 }
 

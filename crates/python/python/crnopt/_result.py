@@ -44,7 +44,11 @@ class Result(Fields):
         x: The point found.
         fun: The mean value at `x` over fresh seeds, which the search never saw. A run that was
             stopped from outside or has no time left draws none, and gives its running estimate.
-        std_error: The standard error of `fun`; NaN without two fresh values.
+        std_error: The standard error of `fun`, widened so that two of it to either side hold the
+            truth about 95% of the time; NaN without two fresh values.
+        improvement: How much better `x` is than the start, on the same fresh seeds. It is positive
+            for a gain, when maximising too, and NaN if there are no such seeds.
+        improvement_error: The standard error of `improvement`, widened likewise.
         nfev: The evaluations spent, failed ones and those behind `fun` included.
         nit: The iterations finished.
         failures: The evaluations that were NaN or infinite.
@@ -75,23 +79,28 @@ class Result(Fields):
     message: str
     history: list[Progress]
     warnings: list[str] = field(default_factory=list)
+    improvement: float = math.nan
+    improvement_error: float = math.nan
 
     def __setstate__(self, stamped: Stamped) -> None:
         super().__setstate__(stamped)
-        # A pickle of version 1 has none.
-        vars(self).setdefault("warnings", [])
+        # A pickle of version 1 has none of these.
+        later = {"warnings": [], "improvement": math.nan, "improvement_error": math.nan}
+        vars(self).update(later | vars(self))
 
     def __repr__(self) -> str:
-        error = "" if math.isnan(self.std_error) else f" ± {self.std_error:.2g}"
         indent = " " * len("message  ")
         rows = {
             "x": np.array2string(self.x, precision=6, threshold=20, separator=", ", prefix=indent),
-            "fun": f"{self.fun:.6g}{error}",
+            "fun": _measured(self.fun, self.std_error),
+            "gain": _measured(self.improvement, self.improvement_error) + " over the start",
             "nfev": f"{self.nfev}" + (f" ({self.failures} failed)" if self.failures else ""),
             "nit": self.nit,
             "success": self.success,
             "message": f"\n{indent}".join(textwrap.wrap(self.message)),
         }
+        if math.isnan(self.improvement):
+            del rows["gain"]
         if self.warnings:
             lines = [line for warning in self.warnings for line in textwrap.wrap(warning)]
             rows["warnings"] = f"\n{indent}".join(lines)
@@ -114,6 +123,10 @@ class Result(Fields):
         ax.set(xlabel="evaluations", ylabel="value")
         ax.legend()
         return ax
+
+
+def _measured(mean: float, error: float) -> str:
+    return f"{mean:.6g}" + ("" if math.isnan(error) else f" ± {error:.2g}")
 
 
 def _fit_value_axis(ax: "Axes", values: list[float]) -> None:

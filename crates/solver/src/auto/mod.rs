@@ -1,110 +1,81 @@
 //! The default method, which finds its own scaling, radius, step and sample size.
 //!
-//! A [`survey`] of the start finds each variable's scale, and what a seed does. Where a seed fixes
-//! a smooth sample path, [`descent`] minimises the mean over a kept sample set. Where it does not,
-//! or when that stops working, [`smoothing`] probes widely enough to see past the roughness.
+//! A [`search`] proposes points, the [`referee`] decides on them, and the [`diagnosis`] learns from
+//! every batch what kind of function this is. [`contest`] has the step that joins them.
 
-mod descent;
-mod line_search;
-mod parabola;
-mod roughness;
-mod smoothing;
+mod bounds;
+mod contest;
+mod diagnosis;
+mod evaluator;
+mod math;
+mod parts;
+mod referee;
+mod rule;
+mod samples;
+mod search;
 mod survey;
-mod tally;
-mod vector;
-mod view;
 
 use crnopt_core::Population;
-use crnopt_sampling::SampleSet;
 use serde::{Deserialize, Serialize};
 
+use crate::Error;
 use crate::oracle::{Halt, Oracle};
-use crate::problem::Space;
-use crate::report::Status;
-use crate::{Error, Noise, Stop};
-use descent::{Descent, Paths};
-use smoothing::Smoothing;
-use survey::Survey;
-use view::View;
-
-/// A variable that has gone this many times its scale from zero is on its way to infinity.
-const RUNAWAY: f64 = 1e15;
-
-/// The largest sample size, which bounds the memory of a run that has no budget.
-const MAX_SAMPLES: usize = 1 << 22;
+use crate::problem::{Space, unscaled};
+use crate::report::{Findings, Status};
+use contest::Contest;
+use diagnosis::Diagnosis;
+use evaluator::Evaluator;
+pub use rule::Rule;
+use samples::Samples;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct State {
+    /// The point that the run would return now.
     x: Vec<f64>,
-    /// The unit of each variable, in which the phases work.
-    scale: Vec<f64>,
-    phase: Phase,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize)]
-enum Phase {
-    Survey(SampleSet),
-    Descent(Box<Descent>),
-    Smoothing(Box<Smoothing>),
+    diagnosis: Diagnosis,
+    samples: Samples,
+    /// `None` until the survey has been taken.
+    contest: Option<Contest>,
 }
 
 impl State {
     pub(crate) fn new(space: &Space, population: Population, seed: u64) -> Result<Self, Error> {
-        let phase = Phase::Survey(SampleSet::new(population, 0, seed)?);
-        Ok(Self { x: space.start.clone(), scale: vec![1.0; space.dimension()], phase })
+        Ok(Self {
+            x: space.start.clone(),
+            diagnosis: Diagnosis::new(space.dimension(), population != Population::Endless),
+            samples: Samples::new(population, seed)?,
+            contest: None,
+        })
     }
 
-    pub(crate) fn step(&mut self, oracle: &mut Oracle<'_>) -> Result<(), Halt> {
-        if let Phase::Survey(samples) = &self.phase {
-            let survey = Survey::take(&self.x, samples.clone(), oracle)?;
-            self.scale.clone_from(&survey.scale);
-            self.phase = if survey.is_smooth {
-                Phase::Descent(Descent::new(survey).into())
-            } else {
-                Phase::Smoothing(Smoothing::new(survey.handover()).into())
-            };
-        }
-        let mut view = View::new(oracle, &self.scale);
-        let outcome = self.phase.step(&mut view);
+    pub(crate) fn step(
+        &mut self,
+        switched_off: &[Rule],
+        oracle: &mut Oracle<'_>,
+    ) -> Result<(), Halt> {
+        let Self { x, diagnosis, samples, contest } = self;
+        let mut evaluator = Evaluator { oracle, diagnosis, samples, switched_off, reserve: 0 };
+        let contest = match contest {
+            Some(contest) => contest,
+            None => contest.insert(Contest::open(x, &mut evaluator)?),
+        };
         // A step that is cut short may have moved the point first.
-        if let Some(z) = self.phase.point() {
-            self.x = view.unscaled(z);
-            if outcome.is_ok() && z.iter().any(|z| z.abs() > RUNAWAY) {
-                return Err(Stop::Unbounded.into());
-            }
-        }
+        let outcome = contest.step(&mut evaluator);
+        let leader = contest.referee.leader().iter().zip(&diagnosis.scale);
+        *x = leader.map(|(&z, &scale)| unscaled(z, scale)).collect();
         outcome
     }
 
+    pub(crate) fn findings(&self) -> Findings {
+        let spent = self.diagnosis.evaluations();
+        let is_improving =
+            |contest: &Contest| contest.is_sure || contest.referee.saw_a_late_gain(spent);
+        self.diagnosis.findings(self.contest.as_ref().is_some_and(is_improving))
+    }
+
     pub(crate) fn status(&self) -> Status<'_> {
-        let (value, sample_size, noise) = match &self.phase {
-            Phase::Survey(_) => (f64::NAN, 0, Noise::Unknown),
-            Phase::Descent(descent) => descent.summary(),
-            Phase::Smoothing(smoothing) => smoothing.summary(),
-        };
-        Status { x: &self.x, value, sample_size, noise }
-    }
-}
-
-impl Phase {
-    fn step(&mut self, view: &mut View<'_, '_>) -> Result<(), Halt> {
-        if let Self::Descent(descent) = self
-            && descent.step(view)? == Paths::Rough
-        {
-            *self = Self::Smoothing(Smoothing::new(descent.handover()).into());
-        }
-        if let Self::Smoothing(smoothing) = self {
-            smoothing.step(view)?;
-        }
-        Ok(())
-    }
-
-    /// The point, in scaled variables.
-    fn point(&self) -> Option<&[f64]> {
-        match self {
-            Self::Survey(_) => None,
-            Self::Descent(descent) => Some(descent.point()),
-            Self::Smoothing(smoothing) => Some(smoothing.point()),
-        }
+        let (value, sample_size) =
+            self.contest.as_ref().map_or((f64::NAN, 0), |contest| contest.estimate);
+        Status { x: &self.x, value, sample_size, noise: self.diagnosis.noise.kind() }
     }
 }

@@ -46,6 +46,12 @@ pub(super) enum Entry<'a> {
     Memory { seeds_ran_out: bool, witness: Option<(Cow<'a, [f64]>, u64)>, longest_streak: u64 },
     /// Failures of the last batch, and how many checks on them have failed so far.
     Failures { positions: Cow<'a, [usize]>, failed_checks: u64, standing: Standing },
+    /// The ids of requests that were written off before they were answered.
+    Strays(Cow<'a, [u64]>),
+    /// The answer to one of those, which counts as spent.
+    LateAnswer { id: u64, value: f64 },
+    /// The further outputs at one position of the last batch. Its value comes after.
+    Further { position: usize, outputs: Cow<'a, [f64]> },
 }
 
 /// Whether failures are known to be the function's own.

@@ -148,7 +148,7 @@ impl Saved {
                 self.journal.next_id = next_id;
                 let state =
                     snapshot::is_ours(state_version, state_digest, state).then(|| state.into());
-                self.snapshot = Some(Snapshot { offset, record, state });
+                self.snapshot = Some(Snapshot { offset, record, version: state_version, state });
             }
             Entry::History { stride, records } => {
                 let records = records.into_iter().map(|stand| self.record(stand));
@@ -185,7 +185,16 @@ impl Saved {
             }
             Entry::WriteOff { kept } => {
                 require(kept < self.journal.pages.len())?;
-                self.ledger.add(self.journal.pages.drain(kept..).map(|page| page.spent()).sum());
+                self.ledger.add(self.journal.drop_pages(kept));
+            }
+            Entry::Further { position, outputs } => {
+                let page = self.journal.pages.last_mut().filter(|page| position < page.len)?;
+                page.further.insert(position, outputs.into());
+            }
+            Entry::Strays(ids) => self.journal.strays = ids.iter().copied().collect(),
+            Entry::LateAnswer { id, value } => {
+                require(self.journal.strays.remove(&id))?;
+                self.ledger.count(value);
             }
         }
         Some(())

@@ -16,6 +16,8 @@ pub(crate) struct Page {
     pub(super) is_verified: bool,
     /// By position in the batch. The failures among them are the function's own.
     pub(super) values: BTreeMap<usize, f64>,
+    /// The further outputs at those positions, if the batch was asked for them.
+    pub(crate) further: BTreeMap<usize, Vec<f64>>,
     /// The positions of failures that may be the fault of the surroundings.
     pub(super) doubts: BTreeSet<usize>,
     /// The checks made: those that failed, and then at most one that passed.
@@ -31,6 +33,7 @@ impl Page {
             fingerprint,
             is_verified: false,
             values: BTreeMap::new(),
+            further: BTreeMap::new(),
             doubts: BTreeSet::new(),
             checks: Ledger::default(),
             awaits_check: false,

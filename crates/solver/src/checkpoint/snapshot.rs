@@ -9,9 +9,10 @@ use super::{Memory, digest};
 use crate::report::History;
 use crate::{CheckpointFault as Fault, Progress, Record};
 
-/// Raise this in any release that changes what a method's state holds, or what it means. Older
-/// checkpoints then restart the method from their point, with their counts and history.
-const STATE_VERSION: u32 = 1;
+/// Raise this in any release that changes what a method's state holds, or what it means, and make it
+/// that method's oldest version. Older checkpoints then restart the method from their point, with
+/// their counts and history.
+const STATE_VERSION: u32 = 2;
 
 /// A run between two steps, with its method's `state`, as it is handed over to be saved.
 pub(crate) struct Milestone<'a, S> {
@@ -34,9 +35,9 @@ pub(super) fn append_step(
         .append_to(out)
 }
 
-/// Whether this version of the methods wrote `state`, and no accident has changed it since.
+/// Whether this version of the methods or an earlier one wrote `state`, and no accident has changed it since.
 pub(super) fn is_ours(version: u32, digest: u64, state: &[u8]) -> bool {
-    version == STATE_VERSION && digest == digest::of_bytes(state)
+    version <= STATE_VERSION && digest == digest::of_bytes(state)
 }
 
 pub(super) fn append_memory(memory: &Memory, out: &mut Vec<u8>) -> Result<(), Fault> {
@@ -55,14 +56,15 @@ pub(crate) struct Snapshot {
     /// Where its record starts in the file.
     pub(crate) offset: u64,
     pub(crate) record: Record,
+    pub(crate) version: u32,
     /// `None` unless it [`is_ours`].
     pub(crate) state: Option<Vec<u8>>,
 }
 
 impl Snapshot {
-    /// The method's state, if this release can read it.
-    pub(crate) fn decode<S: DeserializeOwned>(&self) -> Option<S> {
-        self.state.as_deref().and_then(format::decode)
+    /// The method's state, if it is of the `oldest` version or a later one and can be read.
+    pub(crate) fn decode<S: DeserializeOwned>(&self, oldest: u32) -> Option<S> {
+        self.state.as_deref().filter(|_| self.version >= oldest).and_then(format::decode)
     }
 }
 

@@ -28,6 +28,11 @@ pub(super) trait Log: Sync {
     fn record(&self, _first: usize, _values: &[f64], _failures: usize) -> Result<(), Error> {
         Ok(())
     }
+
+    /// Takes the further outputs at `position`, whose value comes next.
+    fn record_further(&self, _position: usize, _outputs: &[f64]) -> Result<(), Error> {
+        Ok(())
+    }
 }
 
 impl Log for () {}
@@ -65,6 +70,14 @@ impl Log for Shared<'_> {
 
     fn failures(&self) -> usize {
         self.failures.load(SeqCst)
+    }
+
+    fn record_further(&self, position: usize, outputs: &[f64]) -> Result<(), Error> {
+        self.inner
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .0
+            .record_further(position, outputs)
     }
 
     fn record(&self, first: usize, values: &[f64], failures: usize) -> Result<(), Error> {

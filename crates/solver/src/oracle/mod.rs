@@ -7,6 +7,7 @@ mod fit;
 mod halt;
 mod log;
 mod outage;
+mod rows;
 mod rules;
 mod supply;
 mod workers;
@@ -23,6 +24,7 @@ use outage::Suspect;
 
 pub(crate) use halt::Halt;
 pub(crate) use outage::reserve as reserve_for_checks;
+pub(crate) use rows::Rows;
 pub(crate) use rules::{Rules, Stage};
 pub(crate) use supply::Supply;
 pub(crate) use workers::{Cancel, Threads, Workers, thread_pool};
@@ -56,6 +58,16 @@ impl<'a> Oracle<'a> {
         self.rules.ceiling(self.stage, self.checks).saturating_sub(self.ledger.evaluations)
     }
 
+    /// Those of them that the final estimate may plan with.
+    pub(crate) fn remaining_after_checks(&self) -> u64 {
+        self.remaining() - reserve_for_checks(*self.ledger, self.remaining())
+    }
+
+    /// The size of the next batch that an earlier run has paid for, if there is one.
+    pub(crate) fn upcoming(&self) -> Option<u64> {
+        self.supply.journal.as_ref().and_then(|journal| journal.upcoming())
+    }
+
     /// How many more samples the budget can pay for, at `points` evaluations each.
     pub(crate) fn affordable(&self, points: usize) -> usize {
         usize::try_from(self.remaining() / points as u64).unwrap_or(usize::MAX)
@@ -67,17 +79,18 @@ impl<'a> Oracle<'a> {
         points: &dyn Points,
         samples: &[u64],
     ) -> Result<Vec<f64>, Halt> {
-        let (values, outcome) = self.values_so_far(points, samples);
-        outcome.map(|()| values)
+        let (rows, outcome) = self.rows_so_far(points, samples, 0);
+        outcome.map(|()| rows.values)
     }
 
-    /// [`values`](Self::values), and whether there are all of them. If the time ran out, those that
-    /// came too late are NaN.
-    pub(crate) fn values_so_far(
+    /// [`values`](Self::values) with the objective's `further_outputs`, if that is not 0, and whether
+    /// there are all of them. If the time ran out, those that came too late are NaN.
+    pub(crate) fn rows_so_far(
         &mut self,
         points: &dyn Points,
         samples: &[u64],
-    ) -> (Vec<f64>, Result<(), Halt>) {
+        further_outputs: usize,
+    ) -> (Rows, Result<(), Halt>) {
         let points = UserPoints { space: self.space, points };
         let (samples, are_reused) = self.admissible(samples);
         let batch = Batch::new(&points, &samples);
@@ -85,13 +98,13 @@ impl<'a> Oracle<'a> {
         if let Err(halt) = self.require_budget(points.len(), samples.len())
             && !self.supply.journal.as_ref().is_some_and(|journal| journal.holds(&batch))
         {
-            return (Vec::new(), Err(halt));
+            return (Rows::default(), Err(halt));
         }
         self.memory.seeds_ran_out |= are_reused;
-        let (before, reading) = (*self.ledger, self.reading());
-        let (values, receipt) = evaluate(&mut self.supply, &batch, reading);
+        let (before, reading) = (*self.ledger, Reading { further_outputs, ..self.reading() });
+        let (rows, receipt) = evaluate(&mut self.supply, &batch, reading);
         self.ledger.add(receipt.spent);
-        (values, self.accept(receipt, before, 0))
+        (rows, self.accept(receipt, before, 0))
     }
 
     /// The gradient estimate over `samples`, in memory that does not grow with their number. The
@@ -117,7 +130,8 @@ impl<'a> Oracle<'a> {
 
         let (before, reading) = (*self.ledger, self.reading());
         let reduce = |supply: &mut Supply<'_>, offset: usize, samples: &[u64]| {
-            let (values, receipt) = evaluate(supply, &Batch::new(points, samples), reading);
+            let (Rows { values, .. }, receipt) =
+                evaluate(supply, &Batch::new(points, samples), reading);
             let variance_samples = variance_samples.saturating_sub(offset);
             let part = receipt.outcome.is_ok().then(|| reduction.reduce(&values, variance_samples));
             (part.unwrap_or_else(Estimate::empty), receipt)
@@ -158,7 +172,11 @@ impl<'a> Oracle<'a> {
     }
 
     fn reading(&self) -> Reading {
-        Reading { maximize: self.rules.maximize, wants_witness: self.memory.witness.is_none() }
+        Reading {
+            maximize: self.rules.maximize,
+            wants_witness: self.memory.witness.is_none(),
+            further_outputs: 0,
+        }
     }
 
     /// Lets the method have a batch that is already charged, if it is whole and any failures in it
@@ -203,6 +221,7 @@ impl<'a> Oracle<'a> {
 struct Reading {
     maximize: bool,
     wants_witness: bool,
+    further_outputs: usize,
 }
 
 /// How a batch went.
@@ -214,16 +233,16 @@ struct Receipt {
 }
 
 /// Evaluates a batch. Whatever is not finite is counted as a failure, and becomes NaN.
-fn evaluate(supply: &mut Supply<'_>, batch: &Batch<'_>, reading: Reading) -> (Vec<f64>, Receipt) {
-    let mut values = vec![0.0; batch.len()];
-    let (spent, outcome) = supply.fill(batch, &mut values);
+fn evaluate(supply: &mut Supply<'_>, batch: &Batch<'_>, reading: Reading) -> (Rows, Receipt) {
+    let mut rows = Rows::new(batch.len(), reading.further_outputs);
+    let (spent, outcome) = supply.fill(batch, rows.as_mut());
     if spent.failures > 0 || reading.maximize {
         let sign = if reading.maximize { -1.0 } else { 1.0 };
-        for value in &mut values {
+        for value in &mut rows.values {
             *value = if value.is_finite() { sign * *value } else { f64::NAN };
         }
     }
     let witness =
-        (reading.wants_witness && outcome.is_ok()).then(|| outage::witness_in(batch, &values));
-    (values, Receipt { spent, outcome, witness: witness.flatten() })
+        (reading.wants_witness && outcome.is_ok()).then(|| outage::witness_in(batch, &rows.values));
+    (rows, Receipt { spent, outcome, witness: witness.flatten() })
 }

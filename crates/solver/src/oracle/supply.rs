@@ -6,6 +6,7 @@ use crnopt_core::{Batch, PointList};
 
 use super::Halt;
 use super::log::Shared;
+use super::rows::{Rows, RowsMut};
 use super::workers::{Cancel, Workers};
 use crate::Stop;
 use crate::checkpoint::{Journal, Turn, Witness};
@@ -31,18 +32,18 @@ impl<'a> Supply<'a> {
         self.workers.map(|workers| workers.until(self.deadline))
     }
 
-    /// Fills `values`, and returns what they cost even if the batch was cut short.
+    /// Fills `rows`, and returns what they cost even if the batch was cut short.
     pub(super) fn fill(
         &mut self,
         batch: &Batch<'_>,
-        values: &mut [f64],
+        rows: RowsMut<'_>,
     ) -> (Ledger, Result<(), Halt>) {
         let nothing = |halt: Halt| (Ledger::default(), Err(halt));
         match (self.workers(), &mut self.journal) {
             _ if batch.is_empty() => (Ledger::default(), Ok(())),
             (workers, Some(journal)) => match journal.turn_to(batch) {
                 Ok(Turn::Done) => {
-                    let outcome = complete(journal, workers.as_ref(), self.deadline, batch, values);
+                    let outcome = complete(journal, workers.as_ref(), self.deadline, batch, rows);
                     (journal.page().evaluated(), outcome)
                 }
                 // The loop finds that the journal has more, and decides what to do about it.
@@ -50,7 +51,7 @@ impl<'a> Supply<'a> {
                 Ok(Turn::NoPoint) => nothing(Stop::Diverged.into()),
                 Err(error) => nothing(error.into()),
             },
-            (Some(workers), None) => workers.fill(batch, values, &()),
+            (Some(workers), None) => workers.fill(batch, rows, &()),
             (None, None) => nothing(Stop::Interrupted.into()),
         }
     }
@@ -62,28 +63,34 @@ impl<'a> Supply<'a> {
                 self.journal.iter_mut().for_each(|journal| journal.request_check(witness));
             }));
         };
-        let (point, sample, mut value) = (PointList::one(&witness.x), [witness.sample], [f64::NAN]);
-        workers.fill(&Batch::new(&point, &sample), &mut value, &()).1?;
+        let (point, sample, mut row) =
+            (PointList::one(&witness.x), [witness.sample], Rows::new(1, 0));
+        workers.fill(&Batch::new(&point, &sample), row.as_mut(), &()).1?;
         if let Some(journal) = &mut self.journal {
-            journal.record_check(value[0])?;
+            journal.record_check(row.values[0])?;
         }
-        Ok(value[0])
+        Ok(row.values[0])
     }
 }
 
-/// Fills `values` from the journal's current page, and gets those that it lacks.
+/// Fills `rows` from the journal's current page, and gets those that it lacks.
 fn complete(
     journal: &mut Journal,
     workers: Option<&Workers<'_>>,
     deadline: Option<Instant>,
     batch: &Batch<'_>,
-    values: &mut [f64],
+    rows: RowsMut<'_>,
 ) -> Result<(), Halt> {
-    values.fill(f64::NAN);
-    journal.page().known().for_each(|(position, value)| values[position] = value);
+    rows.values.fill(f64::NAN);
+    journal.page().known().for_each(|(position, value)| rows.values[position] = value);
+    let width = rows.width();
+    for (&position, outputs) in journal.page().further.iter().filter(|(_, row)| row.len() == width)
+    {
+        rows.further[position * width..][..width].copy_from_slice(outputs);
+    }
     match workers {
         _ if journal.page().is_full() => Ok(()),
-        Some(workers) => workers.fill(batch, values, &Shared::new(journal, workers.cancel)).1,
+        Some(workers) => workers.fill(batch, rows, &Shared::new(journal, workers.cancel)).1,
         None => Err(ask(deadline, || journal.request(batch))),
     }
 }

@@ -9,6 +9,7 @@ use rayon::prelude::*;
 
 use super::Halt;
 use super::log::Log;
+use super::rows::RowsMut;
 use crate::error::panic;
 use crate::report::Ledger;
 use crate::{Error, Stop};
@@ -86,27 +87,29 @@ impl Workers<'_> {
         Self { cancel: Cancel { deadline, ..self.cancel }, ..self }
     }
 
-    /// Fills in the `values` that `log` lacks, and returns what that cost even if it was cut short.
+    /// Fills in the `rows` that `log` lacks, and returns what that cost even if it was cut short.
     /// Those that there was no time for are NaN.
     pub(super) fn fill(
         &self,
         batch: &Batch<'_>,
-        values: &mut [f64],
+        rows: RowsMut<'_>,
         log: &impl Log,
     ) -> (Ledger, Result<(), Halt>) {
         let job = Job { batch, cancel: self.cancel, log, finished: 0.into(), failed: 0.into() };
         let outcome = guarded(|| {
             if log.is_empty()
+                && rows.width() == 0
                 && self.cancel.check().is_ok()
-                && let Some(outcome) = self.objective.batch(batch, values)
+                && let Some(outcome) = self.objective.batch(batch, rows.values)
             {
-                return job.accept(outcome, values);
+                return job.accept(outcome, rows.values);
             }
-            let lacking = values.iter_mut().enumerate().filter(|(position, _)| !log.has(*position));
+            let lacking =
+                rows.values.iter_mut().enumerate().filter(|(position, _)| !log.has(*position));
             lacking.for_each(|(_, value)| *value = f64::NAN);
             match self.threads {
-                Some(threads) if values.len() > 1 => job.in_parallel(threads, values),
-                _ => job.in_turn(self.objective, 0, values),
+                Some(threads) if batch.len() > 1 => job.in_parallel(threads, rows),
+                _ => job.in_turn(self.objective, 0, rows),
             }
         });
         let (evaluations, failures) = (job.finished.into_inner(), job.failed.into_inner());
@@ -161,36 +164,50 @@ impl<L: Log> Job<'_, L> {
         Ok(self.log.record(0, values, 0)?)
     }
 
-    /// Fills `values`, which are the batch's from position `first` on.
+    /// Fills `rows`, which are the batch's from position `first` on.
     fn in_turn(
         &self,
         objective: &dyn Objective,
         first: usize,
-        values: &mut [f64],
+        rows: RowsMut<'_>,
     ) -> Result<(), Halt> {
         let (points, samples) = (self.batch.points(), self.batch.samples());
+        let (width, RowsMut { values, further }) = (rows.width(), rows);
         let (mut x, mut finished) = (vec![0.0; points.dimension()], 0);
-        // Each point is written once, and then evaluated under its samples.
-        let outcome = (0..points.len().min(values.len())).try_for_each(|offset| {
-            points.write((first + offset) % points.len(), &mut x);
-            let samples = &samples[(first + offset) / points.len()..];
-            for (index, &sample) in (offset..values.len()).step_by(points.len()).zip(samples) {
-                if self.log.has(first + index) {
-                    continue;
-                }
-                self.cancel.check()?;
-                let failures = self.log.failures();
-                let value = match objective.value(&x, sample) {
-                    Ok(value) if value.is_finite() => value,
-                    Ok(value) => self.cancel.screen(Ok(false)).map(|()| value)?,
-                    Err(error) => return self.cancel.screen(Err(error)),
-                };
-                self.log.record(first + index, &[value], failures)?;
-                values[index] = value;
-                finished += 1;
-                if !value.is_finite() {
-                    self.failed.fetch_add(1, Relaxed);
-                }
+        let (mut point, mut sample) = (first % points.len(), first / points.len());
+        // A sample's points are evaluated one after another, so that a function which drifts with
+        // time does so least between the values that are compared.
+        let outcome = (first..).zip(values).try_for_each(|(position, slot)| {
+            let (this, seed) = (point, samples[sample]);
+            (point, sample) =
+                if point + 1 < points.len() { (point + 1, sample) } else { (0, sample + 1) };
+            if self.log.has(position) {
+                return Ok(());
+            }
+            self.cancel.check()?;
+            if points.len() > 1 || finished == 0 {
+                points.write(this, &mut x);
+            }
+            let failures = self.log.failures();
+            let further = &mut further[(position - first) * width..][..width];
+            let outcome = if width == 0 {
+                objective.value(&x, seed)
+            } else {
+                objective.row(&x, seed, further)
+            };
+            let value = match outcome {
+                Ok(value) if value.is_finite() => value,
+                Ok(value) => self.cancel.screen(Ok(false)).map(|()| value)?,
+                Err(error) => return self.cancel.screen(Err(error)),
+            };
+            if width > 0 {
+                self.log.record_further(position, further)?;
+            }
+            self.log.record(position, &[value], failures)?;
+            *slot = value;
+            finished += 1;
+            if !value.is_finite() {
+                self.failed.fetch_add(1, Relaxed);
             }
             Ok(())
         });
@@ -198,14 +215,15 @@ impl<L: Log> Job<'_, L> {
         outcome
     }
 
-    fn in_parallel(&self, threads: Threads<'_>, values: &mut [f64]) -> Result<(), Halt> {
-        let piece = values.len().div_ceil(threads.pool.current_num_threads() * PIECES_PER_THREAD);
+    fn in_parallel(&self, threads: Threads<'_>, rows: RowsMut<'_>) -> Result<(), Halt> {
+        let piece =
+            rows.values.len().div_ceil(threads.pool.current_num_threads() * PIECES_PER_THREAD);
         // The bridge gives each idle thread the next piece, which suits evaluations of uneven length.
-        let pieces = values.chunks_mut(piece).enumerate().par_bridge();
+        let pieces = rows.pieces(piece).enumerate().par_bridge();
         threads.pool.install(|| {
-            pieces.try_for_each(|(index, values)| {
+            pieces.try_for_each(|(index, rows)| {
                 // Caught here, a panic stops the other threads as an error does.
-                guarded(|| self.in_turn(threads.objective, index * piece, values))
+                guarded(|| self.in_turn(threads.objective, index * piece, rows))
             })
         })
     }

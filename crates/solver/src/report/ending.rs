@@ -15,18 +15,25 @@ pub(crate) struct Ending {
 }
 
 impl Ending {
-    pub(crate) fn describe(self, solution: &Solution, maximize: bool) -> String {
+    pub(crate) fn describe(
+        self,
+        solution: &Solution,
+        is_improving: bool,
+        maximize: bool,
+    ) -> String {
         let moving = if maximize { "rising" } else { "falling" };
         let spent = |what: &str, limit: &str| match late_change(solution, maximize) {
-            _ if !shows_its_end(solution) => format!("{what}; raise the {limit} to go further"),
-            Some((from, to)) => format!(
+            Some((from, to)) if shows_its_end(solution) => format!(
                 "{what} while the value was still {moving} ({} → {} over the last fifth); raise the {limit} to go further",
                 Short(from),
                 Short(to)
             ),
-            None => {
-                format!("{what}, and the value has levelled off; a larger {limit} would refine x")
-            }
+            _ if is_improving => format!(
+                "{what} while the value was still {moving}; raise the {limit} to go further"
+            ),
+            _ if !shows_its_end(solution) => format!("{what}; raise the {limit} to go further"),
+            // A gain that cannot be seen may still be there.
+            _ => format!("{what}; a larger {limit} would refine x, and may find more"),
         };
         let reason = match self.stop {
             Stop::Converged => "converged: no step improves the value any further".into(),

@@ -13,5 +13,5 @@ pub(crate) use history::History;
 pub use history::{Progress, Record};
 pub(crate) use ledger::Ledger;
 pub use solution::{Noise, Solution};
-pub(crate) use status::Status;
+pub(crate) use status::{Findings, Status};
 pub use stop::Stop;

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::brief::{Abridged, Short};
+use crate::brief::{Abridged, Measured};
 use crate::{Record, Stop};
 
 /// The result of a run. It prints as a short report.
@@ -16,8 +16,17 @@ pub struct Solution {
     /// A run that was stopped from outside, or has no time left, draws none. This is then the method's running
     /// estimate, or NaN if it has none yet. It is also NaN with [`Stop::NoValue`].
     pub value: f64,
-    /// The standard error of `value`; NaN if fewer than two fresh samples gave a value.
+    /// The standard error of `value`, widened for few samples and for rare events, so that two of it
+    /// to either side hold the truth about 95% of the time. NaN with fewer than two fresh values.
     pub std_error: f64,
+    /// How much better `x` is than the start, on the same fresh samples. It is positive for a gain,
+    /// when maximising too, and NaN if there are no such samples.
+    pub improvement: f64,
+    /// The standard error of `improvement`, widened likewise.
+    pub improvement_error: f64,
+    /// The mean and the standard error of each of the objective's further outputs.
+    #[doc(hidden)]
+    pub further_outputs: Vec<(f64, f64)>,
     /// The evaluations spent, failed ones, the checks on them and those behind `value` included.
     pub evaluations: u64,
     /// The iterations finished.
@@ -78,9 +87,9 @@ impl Noise {
 impl fmt::Display for Solution {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "x            {}", Abridged(&self.x))?;
-        write!(f, "value        {}", Short(self.value))?;
-        if !self.std_error.is_nan() {
-            write!(f, " ± {:.2}", Short(self.std_error))?;
+        write!(f, "value        {}", Measured(self.value, self.std_error))?;
+        if !self.improvement.is_nan() {
+            write!(f, "\nimprovement  {}", Measured(self.improvement, self.improvement_error))?;
         }
         write!(f, "\nevaluations  {} in {} iterations", self.evaluations, self.iterations)?;
         if self.failures > 0 {

@@ -3,6 +3,41 @@
 use std::io;
 use std::path::Path;
 
+use crate::Solution;
+use crate::brief::Short;
+
+/// What to say of a run that ran its course, unless its own figures show a gain over the start.
+pub(crate) fn no_gain(solution: &Solution, is_start: bool) -> Option<String> {
+    let (gain, margin) = (solution.improvement, 2.0 * solution.improvement_error);
+    let sentence = if !solution.is_success() || gain > margin {
+        return None;
+    } else if is_start {
+        "The run could show no gain, so x is the start. It may be the best point nearby; if not, \
+         raise the budget, give a scale, or start elsewhere."
+    } else if gain < -margin {
+        "The run could show no gain, and x seems worse than the start; keep the start, or raise \
+         the budget."
+    } else {
+        "The run could show no gain over the start: the improvement is within its noise. \
+         Raise the budget, or the final samples, before you rely on x."
+    };
+    Some(sentence.into())
+}
+
+pub(crate) fn sentinel(value: f64) -> String {
+    format!(
+        "The value {} came back again and again, and dwarfs the others in every mean. If it stands \
+         for a failure, return NaN in its place.",
+        Short(value)
+    )
+}
+
+pub(crate) fn drift() -> String {
+    "The function seems to drift with time: evaluations that are made close together are alike, \
+     whatever their seeds. The errors reported are then too small; remove the drift if you can."
+        .into()
+}
+
 pub(crate) fn seeds_ran_out(max_seed: u64) -> String {
     format!(
         "The seeds from 1 to {max_seed} ran out and were reused, so x is fitted to those alone and \

@@ -161,6 +161,9 @@ impl Driver {
         if let Some(journal) = &mut self.journal {
             journal.compact(&run.milestone(progress), &self.history);
         }
+        if let Some(clock) = self.clock.filter(|_| self.plan.is_paced) {
+            self.plan.pace(clock.budgets(run.ledger.evaluations));
+        }
         tracing::debug!(progress.evaluations, progress.value, progress.sample_size);
         match callback(&progress) {
             ControlFlow::Continue(()) => Ok(()),
@@ -203,7 +206,9 @@ impl Driver {
         let earlier = self.journal.as_ref().and_then(Journal::upcoming);
         let samples = assessment::size(run.final_samples(&self.plan), remaining, earlier);
 
+        // Each sample is evaluated at the start too.
         let room = self.clock.and_then(|clock| clock.room(run.ledger.evaluations));
+        let room = room.map(|room| room.div_ceil(2));
         let is_hurried = stop == Stop::Time || room.is_some_and(|room| room < samples);
         if is_hurried && earlier.is_none() && self.hurried.is_none() {
             let journal = self.journal.as_ref().filter(|_| workers.is_none()).map(Journal::aside);
@@ -238,6 +243,13 @@ impl Driver {
     }
 
     pub(crate) fn answer(&mut self, id: u64, value: f64) -> Result<(), Error> {
+        if let Some(journal) = &mut self.journal
+            && journal.answer_late(id, value)?
+        {
+            // The method has no use for it, but it was paid for.
+            self.start.ledger.count(value);
+            return Ok(());
+        }
         let journal =
             self.hurried.as_mut().map_or(&mut self.journal, |hurried| &mut hurried.journal);
         journal.as_mut().ok_or(Error::UnknownRequest(id))?.answer(id, value)

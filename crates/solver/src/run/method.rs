@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::oracle::{Halt, Oracle};
 use crate::problem::Space;
-use crate::report::Status;
+use crate::report::{Findings, Status};
 use crate::{Error, FixedStep, auto, fixed_step};
 
 /// A way to search. It parses from text in the form of the paper's legends: `cSS,5,1e-6,2^-11`
@@ -27,6 +27,9 @@ pub enum Method {
     Auto,
     /// The paper's method.
     FixedStep(FixedStep),
+    /// `Auto` with some of its rules switched off, to see what they earn.
+    #[doc(hidden)]
+    AutoWithout(Vec<auto::Rule>),
 }
 
 impl From<FixedStep> for Method {
@@ -42,7 +45,7 @@ impl From<FixedStep> for Method {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) enum State {
     FixedStep(fixed_step::State),
-    Auto(auto::State),
+    Auto(Box<auto::State>),
 }
 
 impl Method {
@@ -53,7 +56,9 @@ impl Method {
         seed: u64,
     ) -> Result<State, Error> {
         match self {
-            Self::Auto => auto::State::new(space, population, seed).map(State::Auto),
+            Self::Auto | Self::AutoWithout(_) => {
+                Ok(State::Auto(auto::State::new(space, population, seed)?.into()))
+            }
             Self::FixedStep(method) => method.start(space, population, seed).map(State::FixedStep),
         }
     }
@@ -61,7 +66,8 @@ impl Method {
     pub(crate) fn step(&self, state: &mut State, oracle: &mut Oracle<'_>) -> Result<(), Halt> {
         match (self, state) {
             (Self::FixedStep(method), State::FixedStep(state)) => state.step(method, oracle),
-            (Self::Auto, State::Auto(state)) => state.step(oracle),
+            (Self::Auto, State::Auto(state)) => state.step(&[], oracle),
+            (Self::AutoWithout(rules), State::Auto(state)) => state.step(rules, oracle),
             _ => Err(Error::Invalid("the saved state is that of another method".into()).into()),
         }
     }
@@ -74,6 +80,21 @@ impl State {
             (Self::FixedStep(state), Self::FixedStep(fresh)) => state.fits(fresh),
             (Self::Auto(_), Self::Auto(_)) => self.status().x.len() == fresh.status().x.len(),
             _ => false,
+        }
+    }
+
+    /// The first version of the stored states that this one's method still reads.
+    pub(crate) fn oldest_version(&self) -> u32 {
+        match self {
+            Self::FixedStep(_) => 1,
+            Self::Auto(_) => 2,
+        }
+    }
+
+    pub(crate) fn findings(&self) -> Findings {
+        match self {
+            Self::FixedStep(_) => Findings::default(),
+            Self::Auto(state) => state.findings(),
         }
     }
 

@@ -112,8 +112,9 @@ impl<O> Minimize<'_, O> {
 
     /// How much of the budget to keep for [`Solution::value`] and its standard error.
     ///
-    /// The default is [`default_final_samples`](crate::default_final_samples). With 0 the search
-    /// has the whole budget.
+    /// As much again, but no more than an eighth of the rest, is kept to evaluate the start for
+    /// [`Solution::improvement`]. The default is
+    /// [`default_final_samples`](crate::default_final_samples). With 0 the search has the whole budget.
     pub fn final_samples(mut self, samples: u64) -> Self {
         self.settings.final_samples = Some(samples);
         self
@@ -130,8 +131,8 @@ impl<O> Minimize<'_, O> {
     /// Ends the search after 95% of this time, and fits the final estimate into the rest. An
     /// evaluation that is under way is waited for.
     ///
-    /// [`Method::Auto`] plans by the [`budget`](Self::budget) and not by the clock, so set a budget
-    /// too if you can tell about how many evaluations will fit.
+    /// With no [`budget`](Self::budget), [`Method::Auto`] plans for the evaluations that its pace
+    /// will allow, so its path depends on the clock. With one, it plans for that.
     pub fn max_time(mut self, limit: Duration) -> Self {
         self.settings.max_time = Some(limit);
         self
@@ -202,7 +203,9 @@ impl<'a, O: Objective> Minimize<'a, O> {
     /// - [`Error::Objective`] or [`Error::Panicked`] if the objective returned an error or panicked.
     /// - [`Error::Checkpoint`] if the checkpoint is refused, cannot be written, or proves unsound.
     pub fn run(self) -> Result<Solution, Error> {
-        let plan = self.settings.plan(self.objective.population(), self.objective.dimension())?;
+        let mut plan =
+            self.settings.plan(self.objective.population(), self.objective.dimension())?;
+        plan.rules.further_outputs = self.objective.further_outputs();
         let variables = self.settings.start.len();
         let _span =
             tracing::info_span!("run", method = %plan.method, variables, plan.budget = plan.rules.budget).entered();

@@ -1,10 +1,10 @@
 //! What a run comes to in the end.
 
-use super::assessment::Assessment;
+use super::assessment::{Assessment, Mean};
 use super::settings::Plan;
 use super::state::Run;
 use crate::report::{Ending, History, Ledger, warning};
-use crate::{Error, Solution, Stop};
+use crate::{Error, Noise, Solution, Stop};
 
 /// A run that has stopped, perhaps in the middle of a step.
 #[derive(Debug)]
@@ -31,7 +31,7 @@ impl Outcome {
         let last = run.progress(&x, plan);
         let history = history.records().to_vec();
         let (value, std_error) = match (assessment, history.last()) {
-            (Some(fresh), _) => (plan.user_value(fresh.value), fresh.std_error),
+            (Some(fresh), _) => (plan.user_value(fresh.value.mean), fresh.value.error),
             (None, _) if ending.stop == Stop::NoValue => (f64::NAN, f64::NAN),
             // A method that was restarted from a checkpoint's point has no estimate of its own yet.
             (None, Some(record)) if last.value.is_nan() && record.x == x => {
@@ -40,21 +40,43 @@ impl Outcome {
             (None, _) => (last.value, f64::NAN),
         };
         let spent_seeds = plan.rules.seeds.filter(|_| run.memory.seeds_ran_out);
+        let (gain, findings) =
+            (assessment.as_ref().map_or(Mean::UNKNOWN, |fresh| fresh.gain), run.state.findings());
+        let noise = match run.state.status().noise {
+            // The final estimate's seeds have the last word.
+            Noise::Absent if std_error > 0.0 => Noise::Common,
+            noise => noise,
+        };
         let mut solution = Solution {
             value,
             std_error,
+            further_outputs: assessment
+                .iter()
+                .flat_map(|fresh| &fresh.further)
+                .map(|it| (it.mean, it.error))
+                .collect(),
+            improvement: gain.mean,
+            improvement_error: gain.error,
             evaluations: run.ledger.evaluations,
             iterations: run.iterations,
             failures: run.ledger.failures,
             sample_size: last.sample_size,
-            noise: run.state.status().noise,
+            noise,
             stop: ending.stop,
             message: String::new(),
             warnings: Vec::from_iter(spent_seeds.map(|seeds| warning::seeds_ran_out(seeds.max()))),
             history,
             x,
         };
-        solution.message = ending.describe(&solution, plan.rules.maximize);
+        solution.message = ending.describe(&solution, findings.is_improving, plan.rules.maximize);
+        solution
+            .warnings
+            .extend(warning::no_gain(&solution, solution.x == plan.space.user_start()));
+        solution
+            .warnings
+            .extend(findings.sentinel.map(|value| warning::sentinel(plan.user_value(value))));
+        let drifts = findings.drifts || assessment.as_ref().is_some_and(|fresh| fresh.drifts);
+        solution.warnings.extend(drifts.then(warning::drift));
         solution
     }
 }

@@ -61,7 +61,10 @@ impl Outset {
 fn resume(snapshot: &Snapshot, plan: &Plan, fresh: &Run) -> Option<Run> {
     let run = |state| Run { state, iterations: snapshot.record.iteration, ..fresh.clone() };
     let stored = panic::catch_quietly(|| {
-        let stored = snapshot.decode().filter(|state: &State| state.fits(&fresh.state)).map(run);
+        let stored = snapshot
+            .decode(fresh.state.oldest_version())
+            .filter(|state: &State| state.fits(&fresh.state))
+            .map(run);
         stored.filter(|run| run.has_point(plan) && *run.point(plan) == *snapshot.record.x)
     });
     stored.ok().flatten().or_else(|| {
@@ -101,7 +104,7 @@ mod tests {
                     state.splice(at..at + cut, [byte[stream.random_range(0..3)]]);
                 }
                 let record = fresh.progress(&settings.start, &plan).into();
-                let snapshot = Snapshot { offset: 0, record, state: Some(state) };
+                let snapshot = Snapshot { offset: 0, record, version: 1, state: Some(state) };
                 let mut run = resume(&snapshot, &plan, &fresh).unwrap();
                 assert_eq!(*run.point(&plan), [1.0, 2.0]);
                 let _ = run.step(&plan, workers.into());

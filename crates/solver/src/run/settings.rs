@@ -40,9 +40,24 @@ pub(crate) struct Plan {
     pub(crate) method: Method,
     pub(crate) rules: Rules,
     pub(crate) history_limit: usize,
+    /// Whether the budget is what the time limit allows at the run's pace.
+    pub(crate) is_paced: bool,
+    /// The samples that the user asked the final estimate to have.
+    final_samples: Option<u64>,
 }
 
 impl Plan {
+    /// Holds the budget between the one to plan for and the most that the time allows. A step may
+    /// have been planned to the last evaluation, so it is cut only if it must be.
+    pub(crate) fn pace(&mut self, budgets: Option<(u64, u64)>) {
+        if let Some((planned, most)) = budgets {
+            let is_sound = (planned..=most).contains(&self.rules.budget);
+            let budget = if is_sound { self.rules.budget } else { planned };
+            self.rules
+                .allot(budget, self.final_samples.unwrap_or_else(|| default_final_samples(budget)));
+        }
+    }
+
     /// An empty history.
     pub(crate) fn history(&self) -> History {
         History::new(self.history_limit, self.space.user_start().len())
@@ -126,9 +141,28 @@ impl Settings {
         let wanted =
             self.final_samples.unwrap_or_else(|| default_final_samples(budget)).min(budget);
         let seeds = is_narrowed.then(|| SeedRange::new(self.max_seed, wanted, self.seed));
-        let final_samples = seeds.map_or(wanted, |seeds| seeds.held_out());
-        let Self { seed, maximize, history_limit, .. } = *self;
-        let rules = Rules { budget, final_samples, population, seed, seeds, maximize };
-        Ok(Plan { space, method: self.method.clone(), rules, history_limit })
+        let Self { seed, maximize, history_limit, final_samples, .. } = *self;
+        let mut rules = Rules {
+            budget,
+            final_samples: 0,
+            start_samples: 0,
+            population,
+            seed,
+            seeds,
+            maximize,
+            further_outputs: 0,
+        };
+        rules.allot(budget, wanted);
+        // The paper's method takes the same steps whatever the budget.
+        let plans_ahead = !matches!(self.method, Method::FixedStep(_));
+        let is_paced = plans_ahead && self.budget.is_none() && self.max_time.is_some();
+        Ok(Plan {
+            space,
+            method: self.method.clone(),
+            rules,
+            history_limit,
+            is_paced,
+            final_samples,
+        })
     }
 }

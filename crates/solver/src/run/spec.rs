@@ -70,6 +70,7 @@ impl fmt::Display for Method {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Auto => f.pad("auto"),
+            Self::AutoWithout(rules) => f.pad(&format!("auto without {rules:?}")),
             Self::FixedStep(method) => method.fmt(f),
         }
     }

@@ -46,9 +46,12 @@ impl Run {
                 Err(Error::Outage { x: self.point(plan).into_owned(), failures, checks })
             }
             Halt::Stop(stop) => Ok(Ending { stop, step_cost: 0 }),
+            Halt::Unaffordable { .. } if plan.is_paced => {
+                Ok(Ending { stop: Stop::Time, step_cost: 0 })
+            }
             Halt::Unaffordable { cost } => Ok(Ending {
                 stop: if self.iterations == 0 { Stop::BudgetTooSmall } else { Stop::Budget },
-                step_cost: (self.ledger.evaluations.saturating_add(plan.rules.final_samples))
+                step_cost: (self.ledger.evaluations.saturating_add(plan.rules.kept_back()))
                     .saturating_add(cost),
             }),
         }
@@ -73,13 +76,7 @@ impl Run {
         let mut oracle =
             Oracle::new(&plan.space, &plan.rules, Stage::FinalEstimate, supply, ledger, memory);
         let size = usize::try_from(samples).unwrap_or(usize::MAX);
-        assessment::assess(
-            state.status().x,
-            size,
-            plan.rules.population,
-            plan.rules.seed,
-            &mut oracle,
-        )
+        assessment::assess(state.status().x, size, state.findings().tail, &plan.rules, &mut oracle)
     }
 
     /// Whether the method's point has a number for each variable.

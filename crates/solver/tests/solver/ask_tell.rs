@@ -204,7 +204,8 @@ fn the_final_estimate_is_withdrawn_at_the_limit_and_keeps_what_it_was_told() {
     assert!(optimizer.ask().unwrap().is_empty() && optimizer.is_finished());
     assert!(matches!(optimizer.tell(open[0].id, 0.0), Err(Error::ClosedRequest(_))));
     let solution = optimizer.solution();
-    assert_eq!((solution.value, solution.std_error), (15.0, 5.0));
+    // Two values leave the mean very uncertain.
+    assert_near(&[solution.value, solution.std_error], &[15.0, 42.77], 0.01);
     assert_eq!((solution.evaluations, solution.failures), (2, 0));
 
     let mut restored = fixed().restore(&optimizer.to_bytes().unwrap()).unwrap();
@@ -259,8 +260,10 @@ fn a_replay_that_asks_for_other_points_gets_neither_the_old_values_nor_their_ids
     let mut optimizer = builder(&method, 100).restore(&optimizer.to_bytes().unwrap()).unwrap();
     let new = optimizer.ask().unwrap();
     assert!(new.len() == 4 && new.iter().all(|request| request.x[0] == 0.0));
-    assert!(matches!(optimizer.tell(old[3].id, 0.0), Err(Error::ClosedRequest(_))));
-    assert_eq!(optimizer.solution().evaluations, 3);
+    // A request that was still open is taken and counted, but answers no new one.
+    assert!(matches!(optimizer.tell(old[2].id, 0.0), Err(Error::ClosedRequest(_))));
+    optimizer.tell(old[3].id, 0.0).unwrap();
+    assert_eq!((optimizer.solution().evaluations, optimizer.ask().unwrap()), (4, new));
 }
 
 #[test]

@@ -97,7 +97,9 @@ fn the_value_comes_from_seeds_that_the_search_never_saw() {
         let solution = run.run().unwrap();
 
         let calls = calls.into_inner().unwrap();
-        let (search, last) = calls.split_at(calls.len() - 25);
+        let (search, last) = calls.split_at(calls.len() - 50);
+        let (last, at_start) = last.split_at(25);
+        assert!(last.iter().zip(at_start).all(|(last, (x, seed))| *x == START && *seed == last.1));
         let seen: HashSet<u64> = search.iter().map(|call| call.1).collect();
         assert!(last.iter().all(|(x, seed)| *x == solution.x && !seen.contains(seed)));
         assert!(calls.iter().all(|call| (1..1 << 31).contains(&call.1)));
@@ -105,10 +107,12 @@ fn the_value_comes_from_seeds_that_the_search_never_saw() {
         let values = || last.iter().map(|(x, seed)| bowl(x, *seed));
         let mean = values().sum::<f64>() / 25.0;
         let variance = values().map(|value| (value - mean).powi(2)).sum::<f64>() / 24.0;
-        assert_near(
-            &[solution.value, solution.std_error],
-            &[mean, (variance / 25.0).sqrt()],
-            1e-14,
+        let before = at_start.iter().map(|(x, seed)| bowl(x, *seed)).sum::<f64>() / 25.0;
+        assert_near(&[solution.value, solution.improvement], &[mean, before - mean], 1e-12);
+        // The error is the plain one, widened a little.
+        assert!(
+            (1.05..1.6).contains(&(solution.std_error / (variance / 25.0).sqrt())),
+            "{solution}"
         );
     }
 }
@@ -146,7 +150,7 @@ fn the_message_speaks_of_a_trend_only_if_the_history_shows_one() {
     };
     let (slow, fast) = ("cFD,3,1e-6,2^-10", "cFD,3,1e-6,2^-2");
     assert!(message(slow, 100).contains("still falling"));
-    assert!(message(fast, 100).contains("levelled off"));
+    assert!(message(fast, 100).contains("would refine x"));
     for (spec, records) in [(slow, 0), (slow, 1), (fast, 2)] {
         assert_eq!(message(spec, records), "the budget is spent; raise the budget to go further");
     }

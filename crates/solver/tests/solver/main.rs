@@ -12,6 +12,7 @@ mod kill;
 mod objectives;
 mod outages;
 mod releases;
+mod report;
 mod resume;
 mod seeds;
 mod stopping;

@@ -96,7 +96,7 @@ fn an_outage_saves_no_failure_and_the_next_run_has_the_bits_of_an_unbroken_one()
         for (function, threads) in [(bowl as Function, 4), (flaky_bowl, 1)] {
             let expected = healthy(function, &method);
             // In the first batch, in the search, and in the final estimate.
-            for life in [2, 90, expected.evaluations - 5] {
+            for life in [3, 90, expected.evaluations - 5] {
                 let scratch = Scratch::new();
                 assert_outage(Mortal::new(function, life).run(&method, &scratch, threads));
                 let bytes = scratch.bytes();
@@ -117,14 +117,14 @@ fn a_failure_that_no_budget_is_left_to_check_is_not_saved() {
             if calls.replace(calls.get() + 1) < life { bowl(x, seed) } else { f64::NAN }
         };
         let method: FixedStep = "cFD,3,1e-6,2^-2".parse().unwrap();
-        // Five steps of 12, and the final estimate.
-        let run = minimize(f, &START).method(method.sampling(crnopt::FixedSize)).budget(65);
+        // Five steps of 12, and the final estimate of twice five.
+        let run = minimize(f, &START).method(method.sampling(crnopt::FixedSize)).budget(70);
         run.final_samples(5).checkpoint(&scratch.path).run()
     };
-    let solution = run(64).unwrap();
-    assert_eq!((solution.evaluations, solution.failures, calls.get()), (65, 1, 65));
+    let solution = run(69).unwrap();
+    assert_eq!((solution.evaluations, solution.failures, calls.get()), (70, 1, 70));
     let solution = run(u64::MAX).unwrap();
-    assert_eq!((solution.evaluations, solution.failures, calls.get()), (65, 0, 66));
+    assert_eq!((solution.evaluations, solution.failures, calls.get()), (70, 0, 71));
 }
 
 #[test]

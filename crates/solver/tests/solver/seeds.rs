@@ -26,7 +26,8 @@ fn seeds_stay_in_range_and_the_final_estimate_has_its_own() {
             let (solution, seeds) = logged(&method, max_seed);
             assert!(seeds.iter().all(|seed| (1..=max_seed).contains(seed)));
             let held_out = 20.min(max_seed as usize / 2);
-            let (search, last) = seeds.split_at(seeds.len() - held_out);
+            let (search, last) =
+                seeds.split_at(seeds.len() - if held_out > 1 { 2 * held_out } else { 1 });
             let last: HashSet<u64> = last.iter().copied().collect();
             assert!(last.len() == held_out && !search.iter().any(|seed| last.contains(seed)));
             assert_near(&solution.x, &CENTER, if max_seed < 1_000 { 0.4 } else { 0.05 });
@@ -39,7 +40,7 @@ fn seeds_stay_in_range_and_the_final_estimate_has_its_own() {
 fn no_seed_is_reused_until_all_are_used_and_then_the_report_warns() {
     // This method uses each seed for one stencil of four points.
     let (solution, seeds) = logged(&fixed_step(), 32_767);
-    assert_eq!(seeds.iter().collect::<HashSet<_>>().len(), (seeds.len() - 20) / 4 + 20);
+    assert_eq!(seeds.iter().collect::<HashSet<_>>().len(), (seeds.len() - 2 * 20) / 4 + 20);
     assert_eq!(solution.warnings, [""; 0]);
 
     let (solution, seeds) = logged(&fixed_step(), 100);

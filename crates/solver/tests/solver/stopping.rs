@@ -87,8 +87,9 @@ fn a_time_limit_holds_when_the_final_estimate_is_all_there_is() {
 #[test]
 fn a_final_estimate_that_slows_down_is_cut_short_and_keeps_what_it_has() {
     const LIMIT: Duration = Duration::from_millis(700);
+    // The start is evaluated under the first 31 of the 50 seeds.
     let search =
-        minimize(bowl, &START).budget(300).final_samples(50).run().unwrap().evaluations - 50;
+        minimize(bowl, &START).budget(300).final_samples(50).run().unwrap().evaluations - 50 - 31;
     let calls = AtomicU64::new(0);
     let f = |x: &[f64], seed: u64| match calls.fetch_add(1, SeqCst).checked_sub(search) {
         None => bowl(x, seed),
@@ -99,7 +100,7 @@ fn a_final_estimate_that_slows_down_is_cut_short_and_keeps_what_it_has() {
         }
     };
     let solution = minimize(f, &START).budget(300).final_samples(50).max_time(LIMIT).run().unwrap();
-    assert_eq!((solution.value, solution.std_error), (15.0, 5.0));
+    assert!(solution.value == 15.0 && solution.improvement.is_nan(), "{solution}");
     assert_eq!((solution.evaluations, solution.failures), (search + 2, 0));
 }
 

@@ -3,11 +3,12 @@
 //! The first guess is the size of the start. That is right for a variable in odd units, and wrong
 //! for one that merely starts near zero, so the probes move in or out until they see it bend.
 
-use super::Start;
-use crate::auto::parabola::Offsets;
-use crate::auto::tally::{self, Tally};
-use crate::auto::view::View;
+use super::start::Start;
+use crate::auto::Rule;
+use crate::auto::evaluator::Evaluator;
+use crate::auto::math::parabola::Offsets;
 use crate::oracle::Halt;
+use crate::tally::{self, Tally};
 
 /// The probes' radius as a share of the scale.
 const SHARE: f64 = 0.1;
@@ -55,16 +56,20 @@ struct Level {
 }
 
 impl Scales {
-    pub(super) fn find(x: &[f64], start: &Start, view: &mut View<'_, '_>) -> Result<Self, Halt> {
+    pub(super) fn find(
+        x: &[f64],
+        start: &Start,
+        evaluator: &mut Evaluator<'_, '_>,
+    ) -> Result<Self, Halt> {
         let mut gauges: Vec<Gauge> = (0..x.len())
-            .map(|j| Gauge::new(x[j], view.room(x, j), view.space().is_scaled))
+            .map(|j| Gauge::new(x[j], evaluator.bounds().room(x, j), evaluator.space().is_scaled))
             .collect();
         let value = start.value().abs();
         // Under noise, seeing nothing is normal and no reason to look far.
         let farthest = if start.jitter > 0.0 { 3.0 } else { FARTHEST };
         let mut level =
             Level { value, noise: 4.0 * start.jitter + 8.0 * f64::EPSILON * value, farthest };
-        let (mut is_flat, reserve) = (true, view.remaining() / 4 * 3);
+        let (mut is_flat, reserve) = (true, evaluator.remaining() / 4 * 3);
 
         let mut open: Vec<usize> = (0..x.len()).collect();
         while !open.is_empty() {
@@ -72,7 +77,7 @@ impl Scales {
                 open.iter().map(|&j| Offsets::within(gauges[j].radius, gauges[j].room)).collect();
             let mut rises = vec![Tally::default(); 2 * open.len()];
             let shift = |k: usize, x: &mut [f64]| x[open[k / 2]] += offsets[k / 2].0[k % 2];
-            view.probe(x, rises.len(), shift, &start.samples[..start.size], |i, row| {
+            evaluator.probe(x, rises.len(), shift, &start.samples[..start.size], |i, row| {
                 rises
                     .iter_mut()
                     .zip(row)
@@ -91,14 +96,16 @@ impl Scales {
                 );
                 changes.extend(factor.map(|factor| (j, factor)));
             }
-            if view.remaining() < reserve + (2 * changes.len() * start.size) as u64 {
+            if !evaluator.uses(Rule::Scales)
+                || evaluator.remaining() < reserve + (2 * changes.len() * start.size) as u64
+            {
                 break;
             }
             changes.iter().for_each(|&(j, factor)| gauges[j].radius *= factor);
             open = changes.iter().map(|&(j, _)| j).collect();
         }
         let mut scales = Self::from_gauges(&gauges, start.jitter, is_flat);
-        if start.is_data_set {
+        if evaluator.diagnosis.is_data_set() {
             // A variable that these rows leave out may well be in the next ones.
             let unseen = tally::mean(&scales.curvature) * UNSEEN_ROWS / start.size as f64;
             scales.curvature.iter_mut().for_each(|curvature| *curvature += unseen);

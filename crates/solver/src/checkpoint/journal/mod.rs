@@ -2,7 +2,7 @@
 
 mod failures;
 
-use std::collections::{BTreeMap, btree_map};
+use std::collections::{BTreeMap, BTreeSet, btree_map};
 use std::path::PathBuf;
 
 use crnopt_core::Batch;
@@ -20,6 +20,8 @@ use crate::{CheckpointFault as Fault, Error};
 
 /// The open requests hold no more coordinates than this (32 MiB); a larger batch comes in parts.
 const MAX_OPEN_COORDINATES: usize = 1 << 22;
+/// The most strays that one batch leaves: more than any cluster has in flight.
+const MAX_STRAYS: usize = 1 << 16;
 /// The first id of a journal on the side. No run counts this far, and JSON can still hold it.
 const FIRST_ASIDE_ID: u64 = 1 << 52;
 
@@ -32,6 +34,8 @@ pub(crate) struct Journal {
     replayed: usize,
     pub(super) next_id: u64,
     requests: BTreeMap<u64, Request>,
+    /// The ids of requests that were written off before they were answered.
+    pub(super) strays: BTreeSet<u64>,
     /// The door's memory, as the file has it.
     pub(crate) memory: Memory,
     pub(super) file: Option<LogFile>,
@@ -59,6 +63,7 @@ impl Journal {
             replayed: 0,
             next_id: 0,
             requests: BTreeMap::new(),
+            strays: BTreeSet::new(),
             memory: Memory::default(),
             file: None,
             unwritten: Vec::new(),
@@ -140,6 +145,13 @@ impl Journal {
         Ok(())
     }
 
+    /// Keeps the further `outputs` at `position` of the current page, to be saved with its value.
+    pub(crate) fn record_further(&mut self, position: usize, outputs: &[f64]) -> Result<(), Error> {
+        self.write_later(&Entry::Further { position, outputs: outputs.into() })?;
+        self.page_mut().further.insert(position, outputs.into());
+        Ok(())
+    }
+
     /// Opens requests for the values that the current page, which is that of `batch`, lacks.
     pub(crate) fn request(&mut self, batch: &Batch<'_>) {
         let (page, points) = (self.page(), batch.points());
@@ -184,11 +196,28 @@ impl Journal {
     /// The file hears of it only with the next record, so a run that adds nothing changes nothing.
     pub(crate) fn write_off(&mut self) -> Result<Ledger, Error> {
         self.write_later(&Entry::WriteOff { kept: self.replayed })?;
-        let spent: Ledger = self.pages.drain(self.replayed..).map(|page| page.spent()).sum();
+        let spent = self.drop_pages(self.replayed);
         // With less of the budget left, the step may not ask for the same as before.
         self.pages.iter_mut().for_each(|page| page.is_verified = false);
         tracing::info!(spent.evaluations, "the run goes on without some saved evaluations");
         Ok(spent)
+    }
+
+    /// Drops the pages after the first `kept`, and returns what they cost.
+    pub(super) fn drop_pages(&mut self, kept: usize) -> Ledger {
+        if let Some(page) = self.pages[kept..].last() {
+            let missing = (0..page.len).filter(|&position| !page.has(position)).take(MAX_STRAYS);
+            self.strays.extend(missing.map(|position| page.first_id + position as u64));
+        }
+        self.pages.drain(kept..).map(|page| page.spent()).sum()
+    }
+
+    /// Takes the answer to a request that was written off, and says whether `id` is one.
+    pub(crate) fn answer_late(&mut self, id: u64, value: f64) -> Result<bool, Error> {
+        if self.strays.contains(&id) {
+            self.write(&Entry::LateAnswer { id, value })?;
+        }
+        Ok(self.strays.remove(&id))
     }
 
     /// Saves the run at the end of a step, and starts the journal of the next.
@@ -232,8 +261,14 @@ impl Journal {
             // The step comes early, so that a file cut short keeps it for as long as it can.
             snapshot::append_step(start, self.next_id, &mut out)?;
             snapshot::append_history(history, &mut out)?;
+            if !self.strays.is_empty() {
+                Entry::Strays(self.strays.iter().copied().collect()).append_to(&mut out)?;
+            }
             for page @ &Page { first_id, len, fingerprint, .. } in &self.pages {
                 Entry::Batch { first_id, len, fingerprint }.append_to(&mut out)?;
+                for (&position, outputs) in &page.further {
+                    Entry::Further { position, outputs: outputs.into() }.append_to(&mut out)?;
+                }
                 for (&first, &value) in &page.values {
                     Entry::Values { first, values: (&[value]).into() }.append_to(&mut out)?;
                 }

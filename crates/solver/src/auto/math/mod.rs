@@ -1,0 +1,6 @@
+//! Arithmetic that knows nothing of a run.
+
+pub(super) mod eigen;
+pub(super) mod parabola;
+pub(super) mod ray;
+pub(super) mod vector;

@@ -1,0 +1,9 @@
+//! What the searches are built from. These deal with the bounds, the end of the budget and failed
+//! evaluations, so that no search has to.
+
+pub(super) mod central;
+pub(super) mod forward;
+pub(super) mod kept_set;
+pub(super) mod line_search;
+pub(super) mod quasi_newton;
+pub(super) mod roughness;

@@ -1,0 +1,43 @@
+//! Switches for `Auto`'s searches and rules, so that `cargo xtask scoreboard` can show what each earns.
+
+macro_rules! rules {
+    ($($rule:ident $name:literal $about:literal,)*) => {
+        /// A search or a rule of `Auto` that can be switched off. Any release may change the list.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        pub enum Rule {
+            $(#[doc = $about] $rule,)*
+        }
+
+        impl Rule {
+            /// Each rule, with its name and what it does.
+            pub const ALL: &[(Self, &str, &str)] = &[$((Self::$rule, $name, $about),)*];
+        }
+    };
+}
+
+rules! {
+    Descent "descent" "The search on a kept sample set.",
+    Smoothing "smoothing" "The search on wide differences and fresh seeds.",
+    Rollback "rollback" "The referee checks the run as it goes, and rolls back a clear loss.",
+    Closing "closing" "The referee checks the last point against the champion and the start.",
+    NoiseCheck "noise-check" "Many seeds must agree before a run converges.",
+    Scales "scales" "The survey moves its probes until it sees the function bend.",
+    Kinks "kinks" "A step that fits a parabola badly is checked for a kink or a jump.",
+    Stairs "stairs" "A slope of exactly zero is checked at wider radii.",
+    Interpolation "interpolation" "A line search lengthens or shortens a step that is well off.",
+    Rescaling "rescaling" "Descent rescales its first Hessian by each step.",
+    Leap "leap" "Descent asks for a trusted step and its gradient in one batch.",
+    Validation "validation" "Descent's set grows when held-out seeds stop improving.",
+    Drowned "drowned" "Descent's set grows when two steps in a row are mostly noise.",
+    NormTest "norm-test" "Descent's set grows when the norm test fails.",
+    LateGrowth "late-growth" "That test is loose while steps are cheap.",
+    LastSet "last-set" "Descent's last step has a set ten times the one before.",
+    BiasCheck "bias-check" "Smoothing balances each radius's bias against its noise.",
+    CrossCurvature "cross-curvature" "Smoothing learns the curvature between its axes.",
+    Averaging "averaging" "Smoothing averages its steps at the noise floor.",
+    Drifting "drifting" "That averaging takes hold only as the budget runs out.",
+    Caution "caution" "It takes hold at once while the gain is within the noise.",
+    FewCenters "few-centres" "With few variables, most of a large sample skips the centre.",
+    Hysteresis "hysteresis" "It is harder to leave the noise floor than to stay off it.",
+    RadiusCut "radius-cut" "A failed line search cuts smoothing's radii.",
+}
