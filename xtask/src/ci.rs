@@ -47,7 +47,12 @@ impl Check {
             }
             Self::Lint => "cargo clippy --locked --workspace --all-targets -- -D warnings".into(),
             Self::Doc => "cargo doc --locked --workspace --no-deps".into(),
-            Self::Package => "cargo package --locked --workspace --no-verify --allow-dirty".into(),
+            Self::Package => {
+                let unpublished = "--exclude xtask --exclude crnopt-trials";
+                format!(
+                    "cargo package --locked --workspace {unpublished} --no-verify --allow-dirty"
+                )
+            }
             Self::Python => "sh crates/python/check.sh".into(),
         }
     }
