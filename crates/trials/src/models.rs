@@ -57,14 +57,13 @@ pub fn models() -> Vec<(Task, f64)> {
     let stocking = stocking(3_000);
     let best_orders = least_along_axes(&stocking, 0.0, 1e3);
     let best_heights = least_along_axes(&levees(), 2.0, 9.0);
-    let best_crews = least_along_axes(&crews(), 0.0, 30.0);
     vec![
         at(duel(), &BEST_WEIGHTS),
         at(levees(), &best_heights),
         at(stocking, &best_orders),
         at(rotations(), &[PI; 8]),
         at(survey(), &TASTES),
-        at(crews(), &best_crews),
+        at(crews(), &[3.0, 12.0, 7.0, 16.0, 9.0]),
         at(lottery(), &[2.0, -1.0, 0.5]),
         at(dear(), &[2.0; 6]),
     ]

@@ -154,12 +154,8 @@ mod tests {
         let text = include_str!("../../settings.txt");
         let settings = Settings::parse(text).unwrap();
         assert!(settings.to_string().lines().eq(text.lines()));
-        for case in Case::all(Mnist::Excerpt) {
+        for case in Case::all(Mnist::Excerpt).into_iter().chain([Case::Mnist(Mnist::Whole)]) {
             assert!(Family::ALL.iter().all(|&family| settings.has(case, family)), "{case}");
-        }
-        // No figure of the paper has cRS.
-        for &family in Family::ALL.iter().filter(|&&family| family != Family::RandomSubspace) {
-            assert!(settings.has(Case::Mnist(Mnist::Whole), family), "{family:?}");
         }
     }
 
