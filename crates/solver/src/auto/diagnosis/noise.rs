@@ -143,7 +143,7 @@ impl NoiseLevels {
     /// Notes that the next values will be lower by `change`. Noise that is proportional to the value can
     /// fall a hundredfold in one step, so the further that stands out, the more is forgotten.
     pub(crate) fn age(&mut self, change: f64) {
-        let kept = MEMORY / (1.0 + change * change / self.level());
+        let kept = MEMORY / (1.0 + change * change / self.level().max(f64::MIN_POSITIVE));
         self.jitter.freedom *= kept;
         self.level.freedom *= kept;
     }
