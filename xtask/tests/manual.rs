@@ -8,11 +8,12 @@ use std::path::Path;
 use std::process::Command;
 
 /// A study is made a trial, and tuning keeps what is tuned. The rest is only checked for its
-/// options: it needs the whole of MNIST, measures time, or would start these tests again.
+/// options: it needs the whole of MNIST, sets its own size, measures time, or would start these
+/// tests again.
 const XTASK: &str = r#"
 echo "$*" >> calls
 case "$*" in
-    *DIR* | bench* | ci* | scoreboard*) exec "$XTASK" "$@" --help ;;
+    *DIR* | *--shrink* | bench* | ci* | scoreboard*) exec "$XTASK" "$@" --help ;;
     reproduce*--only*) exec "$XTASK" "$@" --shrink 5000 --runs 2 ;;
     reproduce*) exec "$XTASK" "$@" --shrink 5000 --runs 2 --only 24 ;;
     tune*--missing*) exec "$XTASK" "$@" --settings settings.txt ;;
