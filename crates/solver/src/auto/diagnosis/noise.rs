@@ -102,12 +102,17 @@ impl NoiseLevels {
 
     /// The variance of a value under one seed.
     pub(crate) fn jitter(&self) -> f64 {
-        self.jitter.variance.max(self.rounding)
+        self.floored(self.jitter)
     }
 
     /// The variance of a value that would explain the slopes' scatter.
     pub(crate) fn level(&self) -> f64 {
-        self.level.variance.max(self.rounding)
+        self.floored(self.level)
+    }
+
+    /// No variance is less than rounding's, or zero, since others are divided by it.
+    fn floored(&self, pooled: Pooled) -> f64 {
+        pooled.variance.max(self.rounding).max(f64::MIN_POSITIVE)
     }
 
     /// The degrees of freedom that the level so far counts for.
@@ -126,7 +131,7 @@ impl NoiseLevels {
             tracing::debug!(kind = self.kind().name(), "the noise is of another kind");
         }
 
-        self.rounding = (ROUNDING * values.mean()).powi(2).max(f64::MIN_POSITIVE);
+        self.rounding = (ROUNDING * values.mean()).powi(2);
         let freedom = values.count().saturating_sub(1);
         if self.is_independent() && freedom > 0 {
             self.jitter.add(across, freedom);
@@ -143,7 +148,7 @@ impl NoiseLevels {
     /// Notes that the next values will be lower by `change`. Noise that is proportional to the value can
     /// fall a hundredfold in one step, so the further that stands out, the more is forgotten.
     pub(crate) fn age(&mut self, change: f64) {
-        let kept = MEMORY / (1.0 + change * change / self.level().max(f64::MIN_POSITIVE));
+        let kept = MEMORY / (1.0 + change * change / self.level());
         self.jitter.freedom *= kept;
         self.level.freedom *= kept;
     }

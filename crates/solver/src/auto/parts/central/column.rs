@@ -77,13 +77,6 @@ impl Column {
         }
     }
 
-    /// Takes in a sample that has no centre. The offsets must be central.
-    pub(super) fn add_slope(&mut self, [ahead, behind]: [f64; 2]) {
-        if !(ahead - behind).is_nan() {
-            self.tallies[0].add((ahead - behind) / (2.0 * self.offsets.0[0]));
-        }
-    }
-
     /// Takes in the `probes` at twice the radius of the sample numbered `index`.
     pub(super) fn add_wide(&mut self, index: usize, center: f64, probes: [f64; 2]) {
         let [slope, _] = self.offsets.doubled().fit(probes.map(|probe| probe - center));
@@ -167,7 +160,6 @@ mod tests {
         let f = |t: f64| 2.0 * t + 1.5 * t * t + 4.0 * t * t * t;
         let mut column = Column::new(Offsets::central(0.5), 1, 1);
         column.add(f(0.0), [f(0.5), f(-0.5)], 1.0);
-        column.add_slope([f(0.5), f(-0.5)]);
         column.add_wide(0, f(0.0), [f(1.0), f(-1.0)]);
         let fit = column.read(1.0, None, &NoiseLevels::default()).fit.unwrap();
         assert_eq!((fit.slope, fit.bend, fit.bias), (2.0 + 1.0, 3.0, Some(1.0)));

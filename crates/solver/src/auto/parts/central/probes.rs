@@ -17,40 +17,25 @@ pub(super) const ROOM_SHARE: f64 = 0.5;
 /// The centre is evaluated again this many radii away. A smooth change does not show there, but
 /// noise does, even noise that is the same whenever x is exactly the same.
 const NUDGE: f64 = 1e-9;
-/// A slope needs no centre, and a curvature needs less precision than a slope. So beyond this many
-/// samples, the centre gets no more than one evaluation…
-const CENTERED_SAMPLES: usize = 16;
-/// …for this many at the probes. That saves a quarter of the cost in one variable, and nothing in four.
-const PROBES_PER_CENTER: usize = 8;
 
 /// What each of so many samples is evaluated at.
 #[derive(Clone, Copy)]
 struct Shares {
     all: usize,
-    /// The first so many are evaluated at the centre too.
-    centered: usize,
     /// The first so many are probed again at twice the radius. That makes the slope's error from
     /// third derivatives four times as large, so few samples are needed to see it.
     wide: usize,
 }
 
 impl Shares {
-    fn new(
-        all: usize,
-        dimension: usize,
-        is_symmetric: bool,
-        evaluator: &Evaluator<'_, '_>,
-    ) -> Self {
-        let few = (2 * dimension * all / PROBES_PER_CENTER).max(CENTERED_SAMPLES);
-        let centered =
-            if is_symmetric && evaluator.uses(Rule::FewCenters) { all.min(few) } else { all };
+    fn new(all: usize, evaluator: &Evaluator<'_, '_>) -> Self {
         let has_wide = all > 1 && evaluator.uses(Rule::BiasCheck);
-        Self { all, centered, wide: if has_wide { all.div_ceil(4).min(all.isqrt()) } else { 0 } }
+        Self { all, wide: if has_wide { all.div_ceil(4).min(all.isqrt()) } else { 0 } }
     }
 
     /// With a trial point after them.
     fn cost(self, dimension: usize) -> u64 {
-        (2 * dimension * (self.all + self.wide) + self.centered + self.wide + 2) as u64
+        ((2 * dimension + 1) * (self.all + self.wide) + 2) as u64
     }
 
     /// The shares of `size` samples, or of all that the budget can pay for if it has little more.
@@ -99,12 +84,9 @@ impl<'a> Probes<'a> {
     ) -> Result<Self, Halt> {
         let offsets: Vec<Offsets> =
             aims.iter().map(|aim| offsets(z, aim, evaluator.bounds())).collect();
-        let is_symmetric = offsets.iter().all(|offsets| offsets.is_central());
-        let shares = |all| Shares::new(all, z.len(), is_symmetric, evaluator);
-        let Shares { all, centered, wide } =
-            Shares::afford(size, shares, z.len(), evaluator.remaining())?;
-        let mut samples = evaluator.samples.fresh(all);
-        let rest = samples.split_off(centered.min(samples.len()));
+        let shares = |all| Shares::new(all, evaluator);
+        let Shares { all, wide } = Shares::afford(size, shares, z.len(), evaluator.remaining())?;
+        let samples = evaluator.samples.fresh(all);
 
         // One sample has no variance, so the noise must come from repeating the centre.
         let centers = if all == 1 { 2 } else { 1 };
@@ -113,7 +95,6 @@ impl<'a> Probes<'a> {
         let mut probes =
             Self { z, aims, samples: Vec::new(), values, repeats, negligible, columns };
         probes.measure(&offsets, centers, &samples, evaluator)?;
-        probes.measure(&offsets, 0, &rest, evaluator)?;
         if wide > 0 && evaluator.affordable(2 * z.len() + 1) >= wide {
             probes.widen(&samples[..wide.min(samples.len())], evaluator)?;
         }
@@ -136,13 +117,6 @@ impl<'a> Probes<'a> {
         evaluator.probe(self.z, centers + 2 * aims.len(), shift, samples, |_, row| {
             let (center, pairs) =
                 (Tally::of(row[..centers].iter().copied()), row[centers..].as_chunks().0);
-            if centers == 0 {
-                return self
-                    .columns
-                    .iter_mut()
-                    .zip(pairs)
-                    .for_each(|(column, &pair)| column.add_slope(pair));
-            }
             let value = center.mean();
             self.values.push(value);
             self.negligible = self.negligible.max((100.0 * NUDGE * (pairs[0][0] - value)).powi(2));
@@ -205,7 +179,7 @@ mod tests {
 
     #[test]
     fn the_last_differences_take_what_is_left_unless_that_is_too_little() {
-        let shares = |all| Shares { all, centered: all, wide: 0 };
+        let shares = |all| Shares { all, wide: 0 };
         let afford = |budget| Shares::afford(20, shares, 1, budget).ok().map(|shares| shares.all);
         assert_eq!([1_000, 92, 32, 14].map(afford), [Some(20), Some(30), Some(10), None]);
     }

@@ -28,8 +28,6 @@ use schedule::Schedule;
 
 /// Above this many variables the axes stay the coordinates, so that memory is linear in d.
 const MAX_DENSE: usize = 100;
-/// A false alarm at the noise floor undoes the averaging, so leaving it takes this much more signal.
-const HYSTERESIS: f64 = 2.0;
 /// The trials after which a line search gives up.
 const PATIENCE: usize = 5;
 /// A line search that takes less than this share of the step has failed.
@@ -87,8 +85,7 @@ impl Search for Smoothing {
             return Ok(Advance::Unsure);
         };
         let model = self.learn(&differences.readings, evaluator);
-        let is_wary = self.is_at_floor && evaluator.uses(Rule::Hysteresis);
-        self.is_at_floor = !model.passes_norm_test(if is_wary { HYSTERESIS } else { 1.0 });
+        self.is_at_floor = !model.passes_norm_test();
         let step = self.filtered_step(&differences, evaluator);
         let next = self.follow(&step, &model, &differences, evaluator)?;
         self.prepare(differences.value, &model, evaluator);
@@ -181,8 +178,7 @@ impl Smoothing {
         differences: &Differences,
         evaluator: &Evaluator<'_, '_>,
     ) -> Vec<f64> {
-        let (axes, least_gain) =
-            (&self.hessian.axes, self.schedule.least_gain(differences.value, evaluator));
+        let (axes, least_gain) = (&self.hessian.axes, schedule::least_gain(evaluator));
         let slopes = self.beliefs.iter_mut().zip(axes).zip(&differences.readings).map(
             |((belief, axis), reading)| {
                 reading.fit.map_or(0.0, |fit| {

@@ -22,8 +22,6 @@ const GROWTH: f64 = 1.15;
 const LAST_ITERATIONS: f64 = 3.0;
 /// The least share of the Newton step that is taken at first; it falls to 0 with the budget.
 const FIRST_LEAST_GAIN: f64 = 0.8;
-/// A fall in value of this many standard deviations is a gain worth some risk.
-const CLEAR_GAIN: f64 = 3.0;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Schedule {
@@ -31,6 +29,18 @@ pub(super) struct Schedule {
     size: f64,
     /// How far the function should rise from the centre to a probe.
     pub(super) rise: f64,
+}
+
+/// A slope too faint for any one iteration to see still makes the point drift the right way, unless
+/// averaging has made the steps tiny. So averaging takes hold only as the budget runs out.
+pub(super) fn least_gain(evaluator: &Evaluator<'_, '_>) -> f64 {
+    if !evaluator.uses(Rule::Averaging) {
+        1.0
+    } else if !evaluator.uses(Rule::Drifting) {
+        0.0
+    } else {
+        FIRST_LEAST_GAIN * evaluator.share_left()
+    }
 }
 
 impl Schedule {
@@ -46,22 +56,6 @@ impl Schedule {
 
     pub(super) fn size(&self) -> usize {
         self.size as usize
-    }
-
-    /// A slope too faint for any one iteration to see still makes the point drift the right way,
-    /// unless averaging has made the steps tiny. So averaging takes hold only as the budget runs
-    /// out. But drifting costs about as much as the noise, so the `value` must have gained more.
-    pub(super) fn least_gain(&self, value: f64, evaluator: &Evaluator<'_, '_>) -> f64 {
-        let Diagnosis { noise, start_value, .. } = &*evaluator.diagnosis;
-        let is_risky =
-            noise.is_independent() && start_value - value < CLEAR_GAIN * noise.jitter().sqrt();
-        if !evaluator.uses(Rule::Averaging) {
-            1.0
-        } else if !evaluator.uses(Rule::Drifting) || (is_risky && evaluator.uses(Rule::Caution)) {
-            0.0
-        } else {
-            FIRST_LEAST_GAIN * evaluator.share_left()
-        }
     }
 
     /// Sets the next iteration's sample size and rise.
