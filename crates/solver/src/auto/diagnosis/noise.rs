@@ -97,22 +97,22 @@ impl NoiseLevels {
 
     /// Whether every sample gives the same slopes.
     pub(crate) fn is_exact(&self) -> bool {
-        self.level.variance <= self.rounding
+        self.level.variance <= self.floor()
     }
 
     /// The variance of a value under one seed.
     pub(crate) fn jitter(&self) -> f64 {
-        self.floored(self.jitter)
+        self.jitter.variance.max(self.floor())
     }
 
     /// The variance of a value that would explain the slopes' scatter.
     pub(crate) fn level(&self) -> f64 {
-        self.floored(self.level)
+        self.level.variance.max(self.floor())
     }
 
     /// No variance is less than rounding's, or zero, since others are divided by it.
-    fn floored(&self, pooled: Pooled) -> f64 {
-        pooled.variance.max(self.rounding).max(f64::MIN_POSITIVE)
+    fn floor(&self) -> f64 {
+        self.rounding.max(f64::MIN_POSITIVE)
     }
 
     /// The degrees of freedom that the level so far counts for.
