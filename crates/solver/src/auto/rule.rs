@@ -36,5 +36,6 @@ rules! {
     CrossCurvature "cross-curvature" "Smoothing learns the curvature between its axes.",
     Averaging "averaging" "Smoothing averages its steps at the noise floor.",
     Drifting "drifting" "That averaging takes hold only as the budget runs out.",
+    Hysteresis "hysteresis" "It is harder to leave the noise floor than to stay off it.",
     RadiusCut "radius-cut" "A failed line search cuts smoothing's radii.",
 }

@@ -28,6 +28,8 @@ use schedule::Schedule;
 
 /// Above this many variables the axes stay the coordinates, so that memory is linear in d.
 const MAX_DENSE: usize = 100;
+/// A false alarm at the noise floor undoes the averaging, so leaving it takes this much more signal.
+const HYSTERESIS: f64 = 2.0;
 /// The trials after which a line search gives up.
 const PATIENCE: usize = 5;
 /// A line search that takes less than this share of the step has failed.
@@ -85,7 +87,8 @@ impl Search for Smoothing {
             return Ok(Advance::Unsure);
         };
         let model = self.learn(&differences.readings, evaluator);
-        self.is_at_floor = !model.passes_norm_test();
+        let is_wary = self.is_at_floor && evaluator.uses(Rule::Hysteresis);
+        self.is_at_floor = !model.passes_norm_test(if is_wary { HYSTERESIS } else { 1.0 });
         let step = self.filtered_step(&differences, evaluator);
         let next = self.follow(&step, &model, &differences, evaluator)?;
         self.prepare(differences.value, &model, evaluator);

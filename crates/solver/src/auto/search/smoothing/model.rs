@@ -43,8 +43,8 @@ impl Model {
         Self { gradient, rise, signal, noise, freedom, is_complete, is_blank }
     }
 
-    /// The norm test in the metric B⁻¹.
-    pub(super) fn passes_norm_test(&self) -> bool {
-        self.signal > (THRESHOLD + CHANCE / self.freedom) * self.noise
+    /// The norm test in the metric B⁻¹, made harder by the factor `margin`.
+    pub(super) fn passes_norm_test(&self, margin: f64) -> bool {
+        self.signal > margin * (THRESHOLD + CHANCE / self.freedom) * self.noise
     }
 }
