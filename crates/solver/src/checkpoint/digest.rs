@@ -2,11 +2,18 @@
 
 use crnopt_core::{Batch, Population, Seeds};
 
+use crate::problem::MAX_BATCH_SIZE;
+
 /// The odd integer nearest 2⁶⁴ over the golden ratio.
 const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
 
 /// Marks a population that is a range of seeds, and not the rows of a data set.
 const FEW_SEEDS: u64 = 1 << 63;
+
+/// Marks the method's digest in a local run. The bits below it are marked with the batch size less
+/// one. So the defaults leave the digest as it is, and a difference shows which of the three it is in.
+const LOCAL: u64 = 1 << 16;
+const _: () = assert!(MAX_BATCH_SIZE as u64 <= LOCAL);
 
 /// Folds words into `state`. This guards against accidents, and not against forgery.
 fn digest(state: u64, words: impl IntoIterator<Item = u64>) -> u64 {
@@ -48,6 +55,8 @@ pub(crate) struct Identity<'a> {
     pub(crate) max_seed: Option<u64>,
     /// The method and all of its settings, as text.
     pub(crate) method: String,
+    pub(crate) is_local: bool,
+    pub(crate) batch_size: usize,
     pub(crate) maximize: bool,
     pub(crate) population: Population,
     pub(crate) label: &'a [u8],
@@ -85,12 +94,13 @@ impl Problem {
             Population::Endless => identity.max_seed.map_or(0, |max| FEW_SEEDS | max),
             Population::Finite(rows) => rows as u64,
         };
+        let options = (u64::from(identity.is_local) * LOCAL) | (identity.batch_size as u64 - 1);
         Self([
             digest(0, bits(identity.start)),
             digest(0, bounds),
             digest(0, bits(identity.scale.unwrap_or_default())),
             identity.seed,
-            of_bytes(identity.method.as_bytes()),
+            of_bytes(identity.method.as_bytes()) ^ options,
             identity.maximize.into(),
             rows,
             of_bytes(identity.label),
@@ -100,7 +110,10 @@ impl Problem {
     /// The name of the first setting in which the two differ.
     pub(super) fn difference(self, other: Self) -> Option<&'static str> {
         let at = (0..self.0.len()).find(|&i| self.0[i] != other.0[i])?;
+        let changed = self.0[at] ^ other.0[at];
         Some(match Self::SETTINGS[at] {
+            "method" if changed < LOCAL => "batch_size",
+            "method" if changed < 2 * LOCAL => "local",
             "population" if (self.0[at] | other.0[at]) & FEW_SEEDS != 0 => "max_seed",
             setting => setting,
         })

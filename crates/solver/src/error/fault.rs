@@ -18,8 +18,8 @@ pub enum CheckpointFault {
     )]
     #[non_exhaustive]
     OtherProblem {
-        /// The first setting that differs: `start`, `bounds`, `scale`, `seed`, `method`,
-        /// `maximize`, `population`, `max_seed` or `label`.
+        /// The first setting that differs: `start`, `bounds`, `scale`, `seed`, `method`, `local`,
+        /// `batch_size`, `maximize`, `population`, `max_seed` or `label`.
         setting: &'static str,
     },
     /// It is some other kind of file.
@@ -75,6 +75,8 @@ fn noun(setting: &str) -> &str {
     match setting {
         "start" => "start point",
         "bounds" => "set of bounds",
+        "local" => "choice of local or global search",
+        "batch_size" => "batch size",
         "maximize" => "choice of minimum or maximum",
         "population" => "number of rows",
         "max_seed" => "largest seed",

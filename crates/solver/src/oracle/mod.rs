@@ -53,6 +53,16 @@ impl<'a> Oracle<'a> {
         Self { space, rules, stage, supply, ledger, memory, checks: 0 }
     }
 
+    /// Whether the search must stay in the start's basin.
+    pub(crate) fn is_local(&self) -> bool {
+        self.rules.is_local
+    }
+
+    /// How many evaluations the user can make at once, which a batch should be a multiple of.
+    pub(crate) fn batch_size(&self) -> usize {
+        self.rules.batch_size
+    }
+
     /// The evaluations that are left.
     pub(crate) fn remaining(&self) -> u64 {
         self.rules.ceiling(self.stage, self.checks).saturating_sub(self.ledger.evaluations)

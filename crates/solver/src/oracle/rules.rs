@@ -18,6 +18,10 @@ pub(crate) struct Rules {
     /// The seeds that the objective accepts, if they are fewer than usual.
     pub(crate) seeds: Option<SeedRange>,
     pub(crate) maximize: bool,
+    /// Whether the search must stay in the start's basin.
+    pub(crate) is_local: bool,
+    /// How many evaluations the user can make at once; at least 1.
+    pub(crate) batch_size: usize,
     /// How many outputs an evaluation has besides its value.
     pub(crate) further_outputs: usize,
 }

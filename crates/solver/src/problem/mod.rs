@@ -7,5 +7,6 @@ mod space;
 pub use defaults::{
     DEFAULT_HISTORY_LIMIT, DEFAULT_MAX_SEED, default_budget, default_final_samples,
 };
+pub(crate) use defaults::{MAX_BATCH_SIZE, final_samples_in_batches};
 pub(crate) use seeds::SeedRange;
 pub(crate) use space::{Space, UserPoints, unscaled};

@@ -110,6 +110,24 @@ impl<O> Minimize<'_, O> {
         self
     }
 
+    /// Whether to stay in the start's basin. By default [`Method::Auto`] may look in others, within
+    /// finite [`bounds`](Self::bounds). [`FixedStep`](crate::FixedStep) never does.
+    pub fn local(mut self, local: bool) -> Self {
+        self.settings.is_local = local;
+        self
+    }
+
+    /// Plans batches to fill this many workers, from 1 (the default) to 65,536.
+    ///
+    /// This changes the path, which the number of workers itself never does. The default
+    /// [`final_samples`](Self::final_samples) are rounded up to whole batches, if those and the
+    /// start's take no more than a tenth of the budget. [`FixedStep`](crate::FixedStep) refuses any
+    /// size but 1.
+    pub fn batch_size(mut self, evaluations: usize) -> Self {
+        self.settings.batch_size = Some(evaluations);
+        self
+    }
+
     /// How much of the budget to keep for [`Solution::value`] and its standard error.
     ///
     /// As much again, but no more than an eighth of the rest, is kept to evaluate the start for
@@ -144,9 +162,9 @@ impl<O> Minimize<'_, O> {
     /// and repeat only the evaluations that were under way, and the failures just before the break.
     /// A larger budget, which counts the evaluations of all the runs, continues a finished one.
     ///
-    /// The start, bounds, scale, seed, method, [`max_seed`](Self::max_seed),
-    /// [`maximize`](Self::maximize) and [`label`](Self::label) must stay the same. A file that is
-    /// from another problem, damaged or in use is refused and left as it is.
+    /// The start, bounds, scale, seed, method, [`max_seed`](Self::max_seed), [`local`](Self::local),
+    /// [`batch_size`](Self::batch_size), [`maximize`](Self::maximize) and [`label`](Self::label) must
+    /// stay the same. A file that is from another problem, damaged or in use is refused and left as it is.
     pub fn checkpoint(mut self, path: impl AsRef<Path>) -> Self {
         self.settings.checkpoint = Some(path.as_ref().into());
         self

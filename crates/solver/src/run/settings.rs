@@ -7,11 +7,9 @@ use crnopt_core::Population;
 
 use crate::checkpoint::Identity;
 use crate::oracle::Rules;
-use crate::problem::{SeedRange, Space};
+use crate::problem::{MAX_BATCH_SIZE, SeedRange, Space, final_samples_in_batches};
 use crate::report::History;
-use crate::{
-    DEFAULT_HISTORY_LIMIT, DEFAULT_MAX_SEED, Error, Method, default_budget, default_final_samples,
-};
+use crate::{DEFAULT_HISTORY_LIMIT, DEFAULT_MAX_SEED, Error, Method, default_budget};
 
 /// The options that a run has whether it calls the objective or is told its values.
 #[derive(Clone, Debug)]
@@ -25,6 +23,8 @@ pub(crate) struct Settings {
     pub(crate) seed: u64,
     pub(crate) max_seed: u64,
     pub(crate) maximize: bool,
+    pub(crate) is_local: bool,
+    pub(crate) batch_size: Option<usize>,
     pub(crate) history_limit: usize,
     pub(crate) max_time: Option<Duration>,
     pub(crate) checkpoint: Option<PathBuf>,
@@ -53,8 +53,8 @@ impl Plan {
         if let Some((planned, most)) = budgets {
             let is_sound = (planned..=most).contains(&self.rules.budget);
             let budget = if is_sound { self.rules.budget } else { planned };
-            self.rules
-                .allot(budget, self.final_samples.unwrap_or_else(|| default_final_samples(budget)));
+            let default = || final_samples_in_batches(budget, self.rules.batch_size);
+            self.rules.allot(budget, self.final_samples.unwrap_or_else(default));
         }
     }
 
@@ -81,6 +81,8 @@ impl Settings {
             seed: 0,
             max_seed: DEFAULT_MAX_SEED,
             maximize: false,
+            is_local: false,
+            batch_size: None,
             history_limit: DEFAULT_HISTORY_LIMIT,
             max_time: None,
             checkpoint: None,
@@ -102,6 +104,8 @@ impl Settings {
             seed: self.seed,
             max_seed: plan.rules.seeds.map(|seeds| seeds.max()),
             method,
+            is_local: plan.rules.is_local,
+            batch_size: plan.rules.batch_size,
             maximize: self.maximize,
             population: plan.rules.population,
             label: &self.label,
@@ -138,8 +142,24 @@ impl Settings {
                 "the objective takes rows of a data set, so it has no largest seed".into(),
             );
         }
-        let wanted =
-            self.final_samples.unwrap_or_else(|| default_final_samples(budget)).min(budget);
+        // The paper's method takes the same steps whatever the budget.
+        let plans_ahead = !matches!(self.method, Method::FixedStep(_));
+        let batch_size = self.batch_size.unwrap_or(1);
+        if !(1..=MAX_BATCH_SIZE).contains(&batch_size) {
+            return invalid(format!(
+                "the batch size must be from 1 to the limit of {MAX_BATCH_SIZE}, but is \
+                 {batch_size}; give the number of evaluations that can run at once"
+            ));
+        }
+        if batch_size > 1 && !plans_ahead {
+            return invalid(
+                "the fixed-step method takes no batch size, since its directions and samples decide \
+                 its batches; leave the batch size out, or use the method auto"
+                    .into(),
+            );
+        }
+        let default = || final_samples_in_batches(budget, batch_size);
+        let wanted = self.final_samples.unwrap_or_else(default).min(budget);
         let seeds = is_narrowed.then(|| SeedRange::new(self.max_seed, wanted, self.seed));
         let Self { seed, maximize, history_limit, final_samples, .. } = *self;
         let mut rules = Rules {
@@ -150,11 +170,12 @@ impl Settings {
             seed,
             seeds,
             maximize,
+            // The paper's method never looks elsewhere, so the option makes no other run of it.
+            is_local: self.is_local && plans_ahead,
+            batch_size,
             further_outputs: 0,
         };
         rules.allot(budget, wanted);
-        // The paper's method takes the same steps whatever the budget.
-        let plans_ahead = !matches!(self.method, Method::FixedStep(_));
         let is_paced = plans_ahead && self.budget.is_none() && self.max_time.is_some();
         Ok(Plan {
             space,

@@ -2,6 +2,7 @@
 
 mod ask_tell;
 mod auto;
+mod batches;
 mod bounds;
 mod budget;
 mod common;
