@@ -24,6 +24,8 @@ pub(crate) struct Settings {
     max_seed: Option<u64>,
     final_samples: Option<u64>,
     history_limit: Option<u64>,
+    local: bool,
+    batch_size: Option<u64>,
 }
 
 impl Settings {
@@ -52,7 +54,11 @@ impl Settings {
         if let Some(records) = self.history_limit {
             run = run.history_limit(records.try_into().unwrap_or(usize::MAX));
         }
+        if let Some(size) = self.batch_size {
+            run = run.batch_size(size.try_into().unwrap_or(usize::MAX));
+        }
         let method: Method = self.method.parse().map_err(exception)?;
-        Ok(run.method(method).seed(self.seed).maximize(self.maximize).label(&self.label))
+        let run = run.method(method).local(self.local);
+        Ok(run.seed(self.seed).maximize(self.maximize).label(&self.label))
     }
 }

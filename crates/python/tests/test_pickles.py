@@ -99,6 +99,15 @@ def test_a_pickle_from_a_later_release_says_so(monkeypatch):
             pickle.loads(pickled)
 
 
+def test_a_copy_keeps_local_and_batch_size():
+    options = {"budget": 700, "bounds": [(-5, 5)] * 2, "local": True, "batch_size": 8}
+    optimizer = crnopt.Optimizer([0, 0], **options)
+    advance(optimizer, until=lambda: optimizer.result().nfev == 60)
+    copy = pickle.loads(pickle.dumps(optimizer))
+    advance(copy)
+    assert bits(copy.result()) == bits(crnopt.minimize(tilted, [0, 0], **options))
+
+
 def test_a_run_whose_time_ran_out_stays_finished():
     optimizer = crnopt.Optimizer([0, 0], max_time=0.05)
     advance(optimizer, until=lambda: time.sleep(0.005))

@@ -14,11 +14,36 @@ def run(fun=bowl, **keywords):
 
 def test_options_reach_the_solver():
     result = run(options={"maxfev": 500, "seed": 4})
-    direct = crnopt.minimize(bowl, START, budget=500, seed=4)
+    direct = crnopt.minimize(bowl, START, budget=500, seed=4, local=True)
     assert isinstance(result, optimize.OptimizeResult)
     assert (result["x"].tolist(), result.std_error) == (direct.x.tolist(), direct.std_error)
     assert (result.success, result.status, result.nfev) == (True, 0, direct.nfev)
     assert f"history: [{result.nit} records]" in repr(result)
+
+
+@pytest.mark.parametrize(
+    ("options", "other", "message"),
+    [
+        ({}, {"local": False}, "choice of local"),
+        ({"local": False}, {"local": True}, "choice of local"),
+        ({"batch_size": 8}, {"local": True}, "batch size"),
+    ],
+)
+def test_a_run_is_local_unless_told_otherwise(tmp_path, options, other, message):
+    common = {"budget": 200, "checkpoint": tmp_path / "run.crn"}
+    result = run(options=common | options)
+    with pytest.raises(crnopt.CheckpointError, match=message):
+        crnopt.minimize(bowl, START, **common, **other)
+    same = crnopt.minimize(bowl, START, **common, **{"local": True} | options)
+    assert same.x.tolist() == result.x.tolist()
+
+
+def test_a_checkpoint_that_is_not_local_goes_on_unless_local_is_asked_for(tmp_path, recorder):
+    options = {"budget": 200, "checkpoint": tmp_path / "run.crn"}
+    saved = crnopt.minimize(bowl, START, **options)
+    assert run(recorder, options=options).x.tolist() == saved.x.tolist() and not recorder.calls
+    with pytest.raises(crnopt.CheckpointError, match="choice of local"):
+        run(options=options | {"local": True})
 
 
 @pytest.mark.parametrize("bounds", [[(None, 4)] * 3, optimize.Bounds(-np.inf, 4)])

@@ -145,7 +145,11 @@ impl<'a> Task<'a> {
             .seed(options.seed)
             .max_seed(options.max_seed)
             .history_limit(options.history_limit.try_into().unwrap_or(usize::MAX))
+            .local(options.local)
             .maximize(options.maximize);
+        if let Some(size) = options.batch_size {
+            run = run.batch_size(size.try_into().unwrap_or(usize::MAX));
+        }
         if let Some(samples) = options.final_samples {
             run = run.final_samples(samples);
         }

@@ -82,6 +82,12 @@ pub(crate) struct Options {
     /// Seek the greatest value instead
     #[arg(long, help_heading = "Search")]
     pub(super) maximize: bool,
+    /// Stay in the start's basin; by default others may be tried, within finite bounds
+    #[arg(long, help_heading = "Search")]
+    pub(super) local: bool,
+    /// Plan batches to fill this many jobs; it changes the result [default: 1]
+    #[arg(long, value_name = "N", value_parser = count, allow_negative_numbers = true, help_heading = "Search")]
+    pub(super) batch_size: Option<u64>,
     /// auto, or the paper's method (see below) [default: auto]
     #[arg(long, value_name = "SPEC", help_heading = "Search")]
     pub(super) method: Option<Method>,

@@ -132,6 +132,17 @@ fn a_finished_run_costs_nothing_again_and_continues_under_a_larger_budget() {
 }
 
 #[test]
+fn a_checkpoint_goes_on_only_with_its_own_batch_size_and_choice_of_local() {
+    let desk = desk();
+    let run = |options| desk.minimize(&command(&format!("--budget 60 {options}")));
+    let first = run("--local --batch-size 4").result();
+    run("--batch-size 4").expect(1, &["a different choice of local or global search"]);
+    run("--local").expect(1, &["a different batch size"]);
+    assert_eq!(run("--local --batch-size 4").result(), first);
+    assert_eq!(first["evaluations"], desk.lines("calls"));
+}
+
+#[test]
 fn a_checkpoint_that_is_cut_short_continues_from_its_last_whole_record() {
     let desk = desk();
     let whole = desk.minimize(&command("--budget 60")).result();

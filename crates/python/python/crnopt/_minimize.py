@@ -39,6 +39,8 @@ def minimize(
     final_samples: int | None = None,
     history_limit: int | None = None,
     timeout: float | timedelta | None = None,
+    local: bool = False,
+    batch_size: int | None = None,
 ) -> Result:
     """Minimise the mean of a noisy function.
 
@@ -79,6 +81,10 @@ def minimize(
         timeout: A limit for one evaluation, in seconds or as a timedelta, past which it is ended
             and counts as failed. `fun` then runs in another process, even with `workers=1`.
             `workers` must be a number, and `fun` not vectorized.
+        local: Whether to stay in the start's basin. By default the run may look in others, within
+            finite `bounds`.
+        batch_size: Plan batches to fill this many workers; 1 by default. It changes the path,
+            which `workers` itself never does. Only the method "auto" takes it.
 
     Raises:
         TypeError, ValueError: If an argument is wrong, before any evaluation.
@@ -107,6 +113,8 @@ def minimize(
         max_seed=max_seed,
         final_samples=final_samples,
         history_limit=history_limit,
+        local=local,
+        batch_size=batch_size,
     )
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be callable, but is {describe(callback)}")

@@ -66,6 +66,8 @@ class Optimizer:
         max_seed: int | None = None,
         final_samples: int | None = None,
         history_limit: int | None = None,
+        local: bool = False,
+        batch_size: int | None = None,
     ) -> None:
         self._settings = Settings.of(
             x0,
@@ -81,6 +83,8 @@ class Optimizer:
             max_seed=max_seed,
             final_samples=final_samples,
             history_limit=history_limit,
+            local=local,
+            batch_size=batch_size,
         )
         self._state: _native.Optimizer | Result = _native.Optimizer(
             self._settings, b"", is_whole_run=False

@@ -4,6 +4,7 @@ import inspect
 import math
 import warnings
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,8 @@ from numpy.typing import ArrayLike
 
 from ._checks import describe, vector, whole_number
 from ._minimize import minimize
-from ._result import Progress
+from ._native import CheckpointError
+from ._result import Progress, Result
 from ._settings import Bounds, pairs
 from ._signature import fills_seed, parameters_of
 
@@ -48,7 +50,9 @@ def scipy_method(
     `fun` is called as `fun(x, *args)`, with a seed as well if it asks for one (see `minimize`)
     that `args` do not fill. A start outside the bounds is moved onto them, and one pair of bounds
     serves for all variables.
-    `options` may hold `maxiter`, `maxfev` (the budget), `disp` and any keyword of `minimize`.
+    `options` may hold `maxiter`, `maxfev` (the budget), `disp` and any keyword of `minimize`, such
+    as `batch_size`. `local` is True by default, since SciPy's own methods are local; a checkpoint
+    that was saved without it goes on without it.
     `callback` is `callback(xk)` or `callback(intermediate_result)`, and may raise StopIteration.
     Constraints and `jac=True` are refused; any other `jac`, `hess`, `hessp`, `tol` and unknown
     options draw a warning.
@@ -100,7 +104,8 @@ def scipy_method(
     args = args if isinstance(args, tuple) else (args,)
     if fills_seed(fun, args):
         fun, args = _unseeded(fun, args), ()
-    result = minimize(fun, x0, args=args, bounds=bounds, callback=observe, **options)
+    run = partial(minimize, fun, x0, args=args, bounds=bounds, callback=observe, **options)
+    result = run() if "local" in options else _locally(run)
     status = 0 if result.success else 99 if result.stop == "callback" else 1
     answer = OptimizeResult(vars(result), status=status, history=_History(result.history))
     if at_limit:
@@ -108,6 +113,16 @@ def scipy_method(
     if disp:
         print(f"{answer.message}\nfun {answer.fun:.6g}, nit {answer.nit}, nfev {answer.nfev}")
     return answer
+
+
+def _locally(run: Callable[..., Result]) -> Result:
+    """A local run, unless its checkpoint holds another kind, as those of release 0.1.0 do."""
+    try:
+        return run(local=True)
+    except CheckpointError as error:
+        if "choice of local or global search" not in str(error):
+            raise
+    return run(local=False)
 
 
 def _within(x0: ArrayLike, bounds: Bounds) -> tuple[ArrayLike, Bounds]:

@@ -46,6 +46,9 @@ class Settings:
     max_seed: int | None = None
     final_samples: int | None = None
     history_limit: int | None = None
+    # One of version 2 lacks these.
+    local: bool = False
+    batch_size: int | None = None
 
     @classmethod
     def of(
@@ -64,6 +67,8 @@ class Settings:
         max_seed: int | None,
         final_samples: int | None,
         history_limit: int | None,
+        local: bool,
+        batch_size: int | None,
     ) -> "Settings":
         start = vector("x0", x0)
         if checkpoint is not None and not isinstance(checkpoint, str | os.PathLike):
@@ -84,6 +89,8 @@ class Settings:
             max_seed=_count("max_seed", max_seed, least=1),
             final_samples=_count("final_samples", final_samples, least=0),
             history_limit=_count("history_limit", history_limit, least=0),
+            local=flag("local", local),
+            batch_size=_count("batch_size", batch_size, least=1),
         )
 
 

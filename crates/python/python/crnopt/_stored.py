@@ -14,7 +14,7 @@ import numpy as np
 
 Stamped: TypeAlias = tuple[int, dict[str, Any]]
 
-_VERSION = 2
+_VERSION = 3
 
 
 def stamp(**state: Any) -> Stamped:
