@@ -34,6 +34,10 @@ impl Optimizer {
         logged(py, self.0.tell(id, value))
     }
 
+    fn note_workers(&mut self, workers: usize) {
+        self.0.note_workers(workers);
+    }
+
     fn stop(&mut self) {
         self.0.stop();
     }

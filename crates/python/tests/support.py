@@ -29,9 +29,13 @@ class Recorder:
 
 
 def bits(result):
-    """All of a result, in a form that is equal only if every bit is."""
+    """All of a result, in a form that is equal only if every bit is.
+
+    The warning of idle workers, which alone may depend on their number, is left out.
+    """
+    warnings = [warning for warning in result.warnings if "idle" not in warning]
     history = [vars(step) | {"x": step.x.tolist()} for step in result.history]
-    return repr(vars(result) | {"x": result.x.tolist(), "history": history})
+    return repr(vars(result) | {"x": result.x.tolist(), "history": history, "warnings": warnings})
 
 
 def start_script(source, *arguments):

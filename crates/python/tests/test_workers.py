@@ -45,6 +45,15 @@ def test_threads_take_an_objective_that_cannot_be_pickled(serial):
         assert bits(run(lambda x, seed: lock and bowl(x, seed), workers=threads)) == serial
 
 
+def test_idle_workers_draw_a_warning_unless_a_batch_size_is_given(serial):
+    with ThreadPoolExecutor(256) as threads:
+        with pytest.warns(RuntimeWarning, match="256 workers.*idle.*batch_size") as issued:
+            result = run(bowl, workers=threads)
+        assert result.warnings == [str(it.message) for it in issued] and bits(result) == serial
+        assert run(bowl, workers=threads, batch_size=1).warnings == []
+    assert run(bowl, workers=map).warnings == run(bowl, workers=2).warnings == []
+
+
 def test_a_pool_and_its_maps(serial):
     with SPAWN.Pool(2) as pool:
         for workers in (pool, pool.map, pool.imap_unordered):

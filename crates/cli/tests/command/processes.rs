@@ -19,6 +19,17 @@ fn any_number_of_jobs_gives_the_same_bits() {
 }
 
 #[test]
+fn idle_jobs_draw_a_warning_unless_a_batch_size_is_given() {
+    let desk = Desk::new();
+    let run = |options| {
+        let program = "awk -f bowl.awk {seed} {x}";
+        desk.minimize(&format!("--x0 0,0 --budget 200 --jobs 64 {options} -- {program}"))
+    };
+    assert!(run("").expect(0, &[]).out.contains("(--batch-size) to 64"));
+    assert!(!run("--batch-size 1").expect(0, &[]).out.contains("idle"));
+}
+
+#[test]
 fn jobs_run_side_by_side() {
     let desk = Desk::new();
     desk.script("sim", "echo >>here; until [ $(wc -l <here) -ge 4 ]; do sleep 0.01; done; echo 1");

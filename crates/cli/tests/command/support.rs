@@ -165,10 +165,15 @@ impl Ended {
         serde_json::from_str(&self.out).unwrap_or_else(|_| panic!("no JSON in {self:#?}"))
     }
 
-    /// The result of a run that must have succeeded.
+    /// The result of a run that must have succeeded, less the warning of idle jobs, which alone may
+    /// depend on their number.
     #[track_caller]
     pub(crate) fn result(&self) -> Value {
-        self.expect(0, &[]).json()
+        let mut result = self.expect(0, &[]).json();
+        if let Some(Value::Array(warnings)) = result.get_mut("warnings") {
+            warnings.retain(|warning| !warning.to_string().contains("idle"));
+        }
+        result
     }
 
     /// Checks that the result is within `tolerance` of the bottom of the bowl, (1, 2).

@@ -84,7 +84,8 @@ def minimize(
         local: Whether to stay in the start's basin. By default the run may look in others, within
             finite `bounds`.
         batch_size: Plan batches to fill this many workers; 1 by default. It changes the path,
-            which `workers` itself never does. Only the method "auto" takes it.
+            which `workers` itself never does. Only the method "auto" takes it. Without it, a
+            warning says so if the workers were idle more than half the time.
 
     Raises:
         TypeError, ValueError: If an argument is wrong, before any evaluation.

@@ -11,7 +11,7 @@ use super::Halt;
 use super::log::Log;
 use super::rows::RowsMut;
 use crate::error::panic;
-use crate::report::Ledger;
+use crate::report::{Ledger, Occupancy};
 use crate::{Error, Stop};
 
 /// The most threads that a run may start.
@@ -72,6 +72,7 @@ impl Cancel<'_> {
 pub(crate) struct Threads<'a> {
     pub(crate) pool: &'a ThreadPool,
     pub(crate) objective: &'a (dyn Objective + Sync),
+    pub(crate) occupancy: &'a Occupancy,
 }
 
 #[derive(Clone, Copy)]
@@ -107,6 +108,9 @@ impl Workers<'_> {
             let lacking =
                 rows.values.iter_mut().enumerate().filter(|(position, _)| !log.has(*position));
             lacking.for_each(|(_, value)| *value = f64::NAN);
+            if let Some(Threads { pool, occupancy, .. }) = self.threads {
+                occupancy.record(batch.len(), pool.current_num_threads());
+            }
             match self.threads {
                 Some(threads) if batch.len() > 1 => job.in_parallel(threads, rows),
                 _ => job.in_turn(self.objective, 0, rows),

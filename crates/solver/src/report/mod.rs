@@ -3,6 +3,7 @@
 mod ending;
 mod history;
 mod ledger;
+mod occupancy;
 mod solution;
 mod status;
 mod stop;
@@ -12,6 +13,7 @@ pub(crate) use ending::Ending;
 pub(crate) use history::History;
 pub use history::{Progress, Record};
 pub(crate) use ledger::Ledger;
+pub(crate) use occupancy::Occupancy;
 pub use solution::{Noise, Solution};
 pub(crate) use status::{Findings, Status};
 pub use stop::Stop;

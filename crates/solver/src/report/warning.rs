@@ -45,6 +45,14 @@ pub(crate) fn seeds_ran_out(max_seed: u64) -> String {
     )
 }
 
+pub(crate) fn idle_workers(workers: usize, idle: f64) -> String {
+    format!(
+        "The batches were too narrow for {workers} workers, which were idle about {:.0}% of the \
+         time. Set batch_size (--batch-size) to {workers} in a new run, or use fewer workers.",
+        100.0 * idle
+    )
+}
+
 pub(crate) fn not_locked(checkpoint: &Path, error: &io::Error) -> String {
     format!(
         "The checkpoint {} cannot be locked ({error}); let only one run use it at a time.",

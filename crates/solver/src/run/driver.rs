@@ -15,7 +15,7 @@ use super::settings::{Plan, Settings};
 use super::state::Run;
 use crate::checkpoint::Journal;
 use crate::oracle::{Halt, Supply, Workers, reserve_for_checks};
-use crate::report::History;
+use crate::report::{History, Occupancy};
 use crate::{CheckpointFault, Error, Progress, Request, Solution, Stop};
 
 pub(crate) type Callback<'a> = dyn FnMut(&Progress<'_>) -> ControlFlow<()> + 'a;
@@ -93,9 +93,10 @@ impl Driver {
         self.journal.iter_mut().for_each(Journal::sync);
     }
 
-    pub(crate) fn report(&self, outcome: &Outcome) -> Solution {
+    pub(crate) fn report(&self, outcome: &Outcome, occupancy: &Occupancy) -> Solution {
         let mut solution = outcome.report(&self.plan, &self.history);
         solution.warnings.extend(self.journal.iter().flat_map(Journal::warnings));
+        solution.warnings.extend(occupancy.warning().filter(|_| self.plan.lacks_batch_size));
         solution
     }
 

@@ -10,6 +10,7 @@ use crnopt_core::{IntoObjective, Objective};
 use super::driver::{Callback, Driver};
 use super::settings::Settings;
 use crate::oracle::{Cancel, Threads, Workers, thread_pool};
+use crate::report::Occupancy;
 use crate::{Error, Method, Progress, Solution};
 
 /// Sets up the minimisation of the mean of `objective` from `start`; [`Minimize::run`] does it.
@@ -182,6 +183,9 @@ impl<'a, O: Objective> Minimize<'a, O> {
     /// Evaluates on this many threads. The result has the same bits for any number. By default
     /// everything runs on the caller's thread.
     ///
+    /// If the batches leave the threads idle more than half the time, and no
+    /// [`batch_size`](Self::batch_size) is set, one of [`Solution::warnings`] says so.
+    ///
     /// The threads are a `rayon` pool of the run's own, so 0 means one per core, or as many as
     /// `RAYON_NUM_THREADS` says. An objective that uses `rayon` itself shares that pool, and so must
     /// not hold a lock across its parallel work.
@@ -229,16 +233,19 @@ impl<'a, O: Objective> Minimize<'a, O> {
             tracing::info_span!("run", method = %plan.method, variables, plan.budget = plan.rules.budget).entered();
         let pool = self.threads.map(|(count, _)| thread_pool(count)).transpose()?;
         let mut driver = Driver::new(&self.settings, plan, None)?;
-        let threads = pool.as_ref().zip(self.threads);
+        let (threads, occupancy) = (pool.as_ref().zip(self.threads), &Occupancy::default());
         let workers = Workers {
             objective: &self.objective,
-            threads: threads
-                .map(|(pool, (_, share))| Threads { pool, objective: share(&self.objective) }),
+            threads: threads.map(|(pool, (_, share))| Threads {
+                pool,
+                objective: share(&self.objective),
+                occupancy,
+            }),
             cancel: Cancel { interrupt: self.interrupt, deadline: None },
         };
         let mut callback = self.callback.unwrap_or_else(|| Box::new(|_| ControlFlow::Continue(())));
         let outcome = driver.drive(Some(workers), &mut callback)?;
-        let solution = driver.report(&outcome);
+        let solution = driver.report(&outcome, occupancy);
         let Solution { stop, evaluations, value, .. } = solution;
         tracing::info!(stop = stop.name(), evaluations, value, "finished");
         Ok(solution)

@@ -7,7 +7,7 @@ use crnopt_core::Population;
 use super::driver::Driver;
 use super::outcome::Outcome;
 use super::settings::Settings;
-use crate::report::Ending;
+use crate::report::{Ending, Occupancy};
 use crate::{Error, Minimize, Progress, Record, Request, Solution, Stop};
 
 /// Stands in for the objective while an [`Optimizer`] is set up.
@@ -40,6 +40,7 @@ pub struct Optimizer {
     outcome: Outcome,
     /// The point after the last iteration.
     x: Vec<f64>,
+    occupancy: Occupancy,
 }
 
 impl Minimize<'_, AskTell> {
@@ -75,7 +76,8 @@ impl Minimize<'_, AskTell> {
         let plan = self.settings.plan(Population::Endless, None)?;
         let mut driver = Driver::new(&self.settings, plan, Some(bytes))?;
         let outcome = replay(&mut driver)?;
-        Ok(Optimizer { x: driver.start.point(&driver.plan).into_owned(), driver, outcome })
+        let x = driver.start.point(&driver.plan).into_owned();
+        Ok(Optimizer { driver, outcome, x, occupancy: Occupancy::default() })
     }
 }
 
@@ -132,6 +134,13 @@ impl Optimizer {
         Ok(())
     }
 
+    /// Notes that the open requests go to this many `workers`, so that the solution can warn if
+    /// those are mostly idle.
+    #[doc(hidden)]
+    pub fn note_workers(&mut self, workers: usize) {
+        self.occupancy.record(self.driver.requests().len(), workers);
+    }
+
     /// Ends the run with [`Stop::Callback`], as a callback of [`minimize`](crate::minimize) can.
     /// What is saved can still be continued.
     pub fn stop(&mut self) {
@@ -166,7 +175,7 @@ impl Optimizer {
 
     /// The result. Until the run is finished it is the result so far, with [`Stop::Interrupted`].
     pub fn solution(&self) -> Solution {
-        self.driver.report(&self.outcome)
+        self.driver.report(&self.outcome, &self.occupancy)
     }
 
     /// The run so far, with every value told, for [`Minimize::restore`]. Written to a file, the

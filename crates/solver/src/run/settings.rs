@@ -42,6 +42,8 @@ pub(crate) struct Plan {
     pub(crate) history_limit: usize,
     /// Whether the budget is what the time limit allows at the run's pace.
     pub(crate) is_paced: bool,
+    /// Whether the method could take a batch size, and the user has given none.
+    pub(crate) lacks_batch_size: bool,
     /// The samples that the user asked the final estimate to have.
     final_samples: Option<u64>,
 }
@@ -183,6 +185,7 @@ impl Settings {
             rules,
             history_limit,
             is_paced,
+            lacks_batch_size: plans_ahead && self.batch_size.is_none(),
             final_samples,
         })
     }

@@ -68,3 +68,15 @@ fn the_final_samples_fill_whole_batches_if_the_budget_can_spare_them() {
     assert!(widths(run(600)).ends_with(&[15, 15]));
     assert!(widths(run(1_000).final_samples(5)).ends_with(&[5, 5]));
 }
+
+#[test]
+fn idle_threads_draw_a_warning_if_a_batch_size_could_be_given() {
+    let warns = |run: Minimize<'_, _>| {
+        run.run().unwrap().warnings.iter().any(|warning| warning.contains("batch_size"))
+    };
+    let run = |threads| minimize(bowl, &START).budget(400).threads(threads);
+    assert!(warns(run(128)));
+    assert!(!warns(run(2)));
+    assert!(!warns(run(128).batch_size(1)));
+    assert!(!warns(run(128).method(fixed_step())));
+}

@@ -38,10 +38,16 @@ pub(crate) fn assert_near(x: &[f64], expected: &[f64], tolerance: f64) {
     assert!(is_near && x.len() == expected.len(), "{x:?} is not {expected:?}");
 }
 
-/// Compares every field, history included. Unlike `==`, it takes NaN as equal to itself.
+/// Compares every field, history included. Unlike `==`, it takes NaN as equal to itself. It leaves
+/// out the warning of idle workers, which alone may depend on their number.
 #[track_caller]
 pub(crate) fn assert_same_bits(a: &Solution, b: &Solution) {
-    assert!(format!("{a:?}") == format!("{b:?}"), "the runs differ:\n{a}\n\n{b}");
+    let bits = |solution: &Solution| {
+        let mut solution = solution.clone();
+        solution.warnings.retain(|warning| !warning.contains("idle"));
+        format!("{solution:?}")
+    };
+    assert!(bits(a) == bits(b), "the runs differ:\n{a}\n\n{b}");
 }
 
 /// Whether `history` begins with the records of `earlier`, bit for bit.

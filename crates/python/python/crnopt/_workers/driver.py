@@ -78,7 +78,9 @@ class _Driver:
         if not (requests := self.optimizer.ask()):
             return
         ids, points, seeds = zip(*requests, strict=True)
-        workers = self._crew.size() or _ASSUMED_SIZE
+        if (size := self._crew.size()) is not None:
+            self.optimizer.note_workers(size)
+        workers = size or _ASSUMED_SIZE
         chunks = self._chunks(np.array(points), np.array(seeds, np.int64), workers)
         # When the time is up, the next `ask` gives a final estimate in place of what is left.
         wanted = itertools.takewhile(lambda _: not self._is_overdue(), chunks)
