@@ -5,6 +5,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from support import run_script
@@ -15,7 +16,7 @@ BENCHMARKS = Path(__file__).parents[1] / "benchmarks"
 def table(script, *options):
     output = subprocess.check_output([sys.executable, BENCHMARKS / script, *options], text=True)
     rows = [[cell.strip() for cell in line.split("|")[1:-1]] for line in output.splitlines()]
-    return {name: cells for name, *cells in rows[2:]}
+    return {name: cells for name, *cells in filter(None, rows[2:])}
 
 
 def test_the_scoreboard_and_its_cache(tmp_path):
@@ -27,6 +28,32 @@ def test_the_scoreboard_and_its_cache(tmp_path):
     cache.write_bytes(whole[:-9])
     assert table("scoreboard.py", *options) == {"SciPy BFGS": first["SciPy BFGS"]}
     assert cache.read_bytes() == whole
+
+
+def test_bbob_and_its_cache(tmp_path):
+    cache = tmp_path / "peers.jsonl"
+    options = ["--functions", "1", "--dimensions", "2", "--cache", cache, "--solvers", "cma", "tpe"]
+    first = table("bbob.py", *options, "crnopt")
+    ours, theirs = first["crnopt"][1], first["pycma CMA-ES"][1]
+    assert min(float(ours), float(theirs)) > 80
+    assert [bool(cell) for cell in first["Optuna TPE"]] == [True, False] * 3
+    assert f"{ours} / {theirs}" in first["Separable (f1 to f5)"][1]
+    whole = cache.read_bytes()
+    cache.write_bytes(whole[:-9])
+    assert table("bbob.py", *options)["Optuna TPE"] == first["Optuna TPE"]
+    assert cache.read_bytes() == whole
+
+
+@pytest.mark.parametrize("noise", ["common", "additive", "wild"])
+def test_the_noise_on_bbob_has_mean_zero_and_only_common_noise_heeds_its_seed(noise, monkeypatch):
+    monkeypatch.syspath_prepend(BENCHMARKS)
+    from bbob_tasks import Task
+
+    task = Task(function=1, dimension=2, instance=1, noise=noise, effort=30)
+    fun, x = task.objective(), task.start
+    values = np.array([fun(x, seed) for seed in range(20_000)])
+    assert values.mean() == pytest.approx(task.error(x), abs=4 * values.std() / len(values) ** 0.5)
+    assert (fun(x, 0) == values[0]) == (noise == "common")
 
 
 def test_simopt():
@@ -42,7 +69,10 @@ def test_speed():
         sys.path.append(sys.argv[1])
         import speed
 
-        speed.REPEATS, speed.EVALUATIONS, speed.SLOW_EVALUATIONS = 1, 500, 5
+        speed.REPEATS, speed.SLOW_EVALUATIONS = 1, 5
+        speed.LARGE_BUDGET, speed.SMALL_BUDGET = 500, 30
         speed.main()
     """
-    assert re.search(r"ratio -?\d.*\nTwo workers.* \d", run_script(script, BENCHMARKS))
+    output = run_script(script, BENCHMARKS)
+    assert re.findall(r"µs, (\S+) .* ratio -?\d", output) == ["Nelder–Mead", "Nelder–Mead", "TPE"]
+    assert re.search(r"\nTwo workers.* \d", output)
