@@ -95,7 +95,7 @@ def compare(name: str, peer: Solver, fun: Function, budget: int, bounds: Box) ->
     )
     return (
         f"budget {budget:,}: crnopt {own * 1e6:.2f} µs, {name} {theirs * 1e6:.2f} µs, "
-        f"ratio {own / theirs:.3f}"
+        f"ratio {own / theirs:.2g}"
     )
 
 
