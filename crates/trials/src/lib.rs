@@ -1,13 +1,16 @@
-//! What the default solver is tried on besides least squares: small [`models`] of real work, and
-//! [`traps`] that lead a solver to report a wrong answer with confidence.
+//! What the default solver is tried on besides least squares: small [`models`] of real work,
+//! [`grounds`] on which gradients are of little use, and [`traps`] that lead a solver to report a
+//! wrong answer with confidence.
 //!
-//! `cargo xtask scoreboard` scores both, and the tests here hold the solver to them.
+//! `cargo xtask scoreboard` scores them all, and the tests here hold the solver to them.
 
+mod grounds;
 mod models;
 mod random;
 mod task;
 mod traps;
 
+pub use grounds::{Disturbance, Ground, grounds};
 pub use models::{Score, models, valley};
 pub use task::Task;
 pub use traps::{Trap, traps};

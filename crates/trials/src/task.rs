@@ -23,6 +23,7 @@ pub struct Task {
     pub(crate) start: Vec<f64>,
     pub(crate) bounds: Option<Vec<(f64, f64)>>,
     pub(crate) budget: u64,
+    pub(crate) batch_size: usize,
     pub(crate) value: fn(&[f64], Call) -> f64,
     pub(crate) mean: fn(&[f64]) -> f64,
 }
@@ -35,12 +36,18 @@ impl Task {
         value: fn(&[f64], Call) -> f64,
         mean: fn(&[f64]) -> f64,
     ) -> Self {
-        Self { name, start: start.to_vec(), bounds: None, budget, value, mean }
+        Self { name, start: start.to_vec(), bounds: None, budget, batch_size: 1, value, mean }
     }
 
     /// With the same bounds on every variable.
     pub(crate) fn within(self, low: f64, high: f64) -> Self {
         Self { bounds: Some(vec![(low, high); self.start.len()]), ..self }
+    }
+
+    /// To be run with this `batch_size`.
+    #[must_use]
+    pub fn in_batches_of(self, batch_size: usize) -> Self {
+        Self { batch_size, ..self }
     }
 
     /// The true mean at `x`.
@@ -94,6 +101,7 @@ impl Task {
     ) -> Result<Solution, Error> {
         let run =
             minimize(objective, &self.start).method(method.clone()).budget(self.budget).seed(seed);
+        let run = run.batch_size(self.batch_size);
         match &self.bounds {
             Some(bounds) => run.bounds(bounds).run(),
             None => run.run(),

@@ -15,8 +15,6 @@ const CENTER: [f64; 3] = [1.0, 2.0, 3.0];
 pub struct Trap {
     /// The function.
     pub task: Task,
-    /// Whether the solver is known to fall into it: none of its searches is for such ground.
-    pub is_open: bool,
     is_right: fn(&Task, &Solution) -> bool,
 }
 
@@ -33,8 +31,7 @@ impl Trap {
 
 /// All of them.
 pub fn traps() -> Vec<Trap> {
-    let trap = |task, is_right| Trap { task, is_open: false, is_right };
-    let open = |task, is_right| Trap { task, is_open: true, is_right };
+    let trap = |task, is_right| Trap { task, is_right };
     let on_bowl = |name, value| Task::new(name, &[0.0; 3], 3_000, value, |x| distance(x) + 0.03);
     vec![
         trap(
@@ -97,11 +94,11 @@ pub fn traps() -> Vec<Trap> {
             Task::new("kinks without noise", &[0.0; 3], 3_000, |x, _| corner(x), corner),
             |task, end| task.mean(&end.x) < 1e-6 && end.stop == Stop::Converged,
         ),
-        open(
+        trap(
             Task::new("whole steps alone", &[3.0], 3_000, |x, _| all_whole(x), all_whole),
             |task, end| task.mean(&end.x) == 0.0,
         ),
-        open(
+        trap(
             Task::new(
                 "a maximum",
                 &[0.0; 2],
@@ -111,7 +108,7 @@ pub fn traps() -> Vec<Trap> {
             ),
             |task, end| task.mean(&end.x) < -0.9,
         ),
-        open(
+        trap(
             Task::new(
                 "a saddle",
                 &[0.0; 2],
@@ -121,11 +118,11 @@ pub fn traps() -> Vec<Trap> {
             ),
             |task, end| task.mean(&end.x) < -0.9,
         ),
-        open(
+        trap(
             Task::new("a plateau", &[0.0; 2], 300, |x, _| plateau(x), plateau).within(-5.0, 5.0),
             |task, end| task.mean(&end.x) == 0.0,
         ),
-        open(
+        trap(
             Task::new(
                 "spikes",
                 &[-1.2, 1.0],

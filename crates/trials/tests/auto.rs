@@ -1,7 +1,7 @@
 //! The default solver on the traps and the models.
 
 use crnopt::{Method, Rule};
-use crnopt_trials::{Score, models, traps, valley};
+use crnopt_trials::{Disturbance, Score, grounds, models, traps, valley};
 
 const SEEDS: u64 = 20;
 
@@ -12,7 +12,7 @@ fn misses(name: &str, method: &Method) -> usize {
 
 #[test]
 fn at_most_one_run_in_twenty_falls_into_a_trap() {
-    for trap in traps().iter().filter(|trap| !trap.is_open) {
+    for trap in traps() {
         let misses = misses(trap.task.name, &Method::Auto);
         assert!(misses <= 1, "{}: {misses} of {SEEDS}", trap.task.name);
     }
@@ -46,16 +46,56 @@ fn on_the_models_runs_do_no_harm_and_their_errors_cover_the_truth() {
 }
 
 #[test]
-fn without_the_referee_they_do_harm() {
-    let scores = scores(&Method::AutoWithout(vec![Rule::Rollback, Rule::Closing]));
+fn without_the_referee_descent_on_many_variables_does_harm() {
+    let scores = scores(&Method::AutoWithout(vec![Rule::Subspace, Rule::Rollback, Rule::Closing]));
     assert!(scores.iter().filter(|score| score.is_harmed).count() > 3);
 }
 
 #[test]
 fn each_search_works_alone_on_its_own_ground() {
-    let (valley, smoothing) = (valley(), Method::AutoWithout(vec![Rule::Descent]));
+    let (valley, smoothing) = (valley(), Method::AutoWithout(vec![Rule::Descent, Rule::Trials]));
     let end = valley.solve(&Method::AutoWithout(vec![Rule::Smoothing]), 0).unwrap();
     assert!(valley.mean(&end.x) < 0.01, "{end}");
     let crews = models().into_iter().find(|model| model.0.name == "crews").unwrap();
     assert!(Score::of(&crews, &smoothing, 0).unwrap().closed > 0.9);
+}
+
+#[test]
+fn each_ground_needs_the_search_that_is_meant_for_it() {
+    let [few, rugged, wide] = grounds();
+    for (ground, rules, noise) in [
+        (few, &[Rule::Model][..], Disturbance::Additive),
+        (rugged, &[Rule::Trials], Disturbance::Common),
+        (rugged, &[Rule::Trials, Rule::Probation], Disturbance::Wild),
+        (wide, &[Rule::Subspace], Disturbance::Additive),
+    ] {
+        let score = |rules: &[Rule]| {
+            let method = Method::AutoWithout(rules.into());
+            (0..2).map(|seed| ground.score(&method, noise, seed).unwrap()).sum::<f64>() / 2.0
+        };
+        let (with, without) = (score(&[]), score(rules));
+        assert!(with > without + 5.0, "{} without {rules:?}: {without}, not {with}", ground.name);
+    }
+}
+
+#[test]
+fn a_batch_size_keeps_its_workers_busy_and_still_closes_the_gap() {
+    for (task, best) in models().into_iter().filter(|model| model.0.name != "dear") {
+        let task = task.in_batches_of(32);
+        let speed_up = task.speed_up(&Method::Auto, 0, 32).unwrap();
+        assert!(speed_up > 0.9 * 32.0, "{}: {speed_up}", task.name);
+        let model = (task, best);
+        let closes = |&seed: &u64| Score::of(&model, &Method::Auto, seed).unwrap().closed > 0.4;
+        assert!((0..7).filter(closes).count() >= 4, "{}", model.0.name);
+    }
+}
+
+#[test]
+fn many_variables_with_nearly_exact_slopes_get_whole_gradients() {
+    let link = |pair: &[f64]| (pair[0] - 1.0).powi(2) + 10.0 * (pair[1] - pair[0]).powi(2);
+    let mean = |x: &[f64]| x.windows(2).map(link).sum::<f64>();
+    let noisy =
+        |x: &[f64], seed: u64| mean(x) + 0.01 * x[0] * (seed % 2) as f64 + (seed % 7) as f64;
+    let end = crnopt::minimize(noisy, &[3.0; 100]).budget(2_000).run().unwrap();
+    assert!(mean(&end.x) < 0.01 * mean(&[3.0; 100]), "{end}");
 }

@@ -6,13 +6,13 @@ use crnopt_bench_harness::median;
 use crnopt_problems::{LeastSquares, Logistic, Problem};
 
 use super::trial::{STAGES, relative_gap};
-use super::{Column, TOLERANCES, models};
+use super::{Column, TOLERANCES, grounds, models};
 
 /// The workers whose speed-up shows how wide the batches are.
 const WORKERS: usize = 16;
 
 const LEGEND: &str = "Common and Independent are the mean of the six least-squares scores under that \
-    noise. Then come the models' median, first decile and harmed runs, the wrong results on the traps, \
+    noise. Then come the three grounds, the models' median, first decile and harmed runs, the wrong results on the traps, \
     and the gap closed on mushroom in a tenth of a pass, all in per cent. The last is the speed-up \
     with 16 workers on a smooth valley.";
 
@@ -28,9 +28,9 @@ pub(super) fn rule(name: &str) -> Result<Rule, String> {
 pub(super) fn print(problems: &[(usize, LeastSquares)], seeds: u64) -> Result<()> {
     println!("{LEGEND}\n");
     println!(
-        "| Without | Common | Independent | Median | Decile | Harmed | Traps | Data | Workers | Which is |"
+        "| Without | Common | Independent | Few | Rugged | Wide | Median | Decile | Harmed | Traps | Data | Workers | Which is |"
     );
-    println!("|---|{}---|", "--:|".repeat(8));
+    println!("|---|{}---|", "--:|".repeat(11));
     let each = Rule::ALL.iter().map(|&(rule, name, about)| (vec![rule], name, about));
     for (rules, name, about) in std::iter::once((Vec::new(), "nothing", "")).chain(each) {
         let cells =
@@ -40,7 +40,7 @@ pub(super) fn print(problems: &[(usize, LeastSquares)], seeds: u64) -> Result<()
     Ok(())
 }
 
-fn scores(problems: &[(usize, LeastSquares)], method: &Method, seeds: u64) -> Result<[f64; 8]> {
+fn scores(problems: &[(usize, LeastSquares)], method: &Method, seeds: u64) -> Result<[f64; 11]> {
     let columns = Column::all(problems, method, seeds)?;
     let solved = |columns: &[Column<'_>]| {
         let each =
@@ -48,6 +48,10 @@ fn scores(problems: &[(usize, LeastSquares)], method: &Method, seeds: u64) -> Re
         each.sum::<f64>() / (columns.len() * TOLERANCES.len()) as f64
     };
     let (common, independent) = columns.split_at(columns.len() / 2);
+    let [few, rugged, wide] = crnopt_trials::grounds().map(|ground| {
+        let scores = grounds::score(&ground, method, seeds * grounds::RUNS_PER_SEED);
+        scores.map(|scores| scores.iter().sum::<f64>() / scores.len() as f64)
+    });
     let runs = seeds * models::RUNS_PER_SEED;
     let [middle, decile, harmed, ..] = models::means(&models::score(method, runs)?);
     let misses = models::spring_traps(method, runs)?;
@@ -57,6 +61,9 @@ fn scores(problems: &[(usize, LeastSquares)], method: &Method, seeds: u64) -> Re
     Ok([
         solved(common),
         solved(independent),
+        few?,
+        rugged?,
+        wide?,
         middle,
         decile,
         harmed,

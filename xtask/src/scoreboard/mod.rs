@@ -1,6 +1,7 @@
 //! `cargo xtask scoreboard`: how far the default solver gets on a budget, with no tuning.
 
 mod ablation;
+mod grounds;
 mod models;
 mod report;
 mod trial;
@@ -79,6 +80,9 @@ pub(crate) fn run(options: &Options) -> Result<()> {
     );
     println!("Per cent of the gap closed on the simulators, median of {SIMULATOR_RUNS} runs:\n");
     println!("{}", simulators(method)?.to_markdown());
+    let runs = options.seeds * grounds::RUNS_PER_SEED;
+    println!("Per cent of the digits gained on the grounds, mean of {runs} runs of each shape:\n");
+    println!("{}", grounds::table(method, runs)?.to_markdown());
     let runs = options.seeds * models::RUNS_PER_SEED;
     println!(
         "The models, in per cent, over {runs} runs each:\n\n{}",

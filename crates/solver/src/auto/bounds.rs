@@ -51,6 +51,21 @@ impl Bounds<'_> {
         (0..z.len()).map(coordinate).collect()
     }
 
+    /// The nearest point to `z` within the bounds.
+    pub(super) fn nearest(&self, z: &[f64]) -> Vec<f64> {
+        let coordinate = |(j, z): (usize, &f64)| z.clamp(self.of(j).0, self.of(j).1);
+        z.iter().enumerate().map(coordinate).collect()
+    }
+
+    /// The point of a finite box whose coordinate j lies `share(j)` of the way across it.
+    pub(super) fn at_shares(&self, share: impl Fn(usize) -> f64) -> Vec<f64> {
+        let coordinate = |j: usize| {
+            let (lower, upper) = self.of(j);
+            ((1.0 - share(j)) * lower + share(j) * upper).max(lower).min(upper)
+        };
+        (0..self.scale.len()).map(coordinate).collect()
+    }
+
     /// Whether a coordinate of `z` is more than `far` from zero, with no bound ahead of it.
     pub(super) fn has_escaped(&self, z: &[f64], far: f64) -> bool {
         let ahead = |j: usize| if z[j] > 0.0 { self.room(z, j).1 } else { self.room(z, j).0 };

@@ -12,6 +12,8 @@ use crate::problem::{Space, unscaled};
 
 /// The values asked for at once, so that memory does not grow with the sample size.
 const CHUNK_VALUES: usize = 1 << 16;
+/// How often the first rare event is repeated, to see if its seed brings it. Once could be chance.
+const REPEATS: usize = 3;
 
 /// `count` points, each made by shifting a copy of the centre.
 struct Probes<'a, F> {
@@ -93,6 +95,17 @@ impl<'b> Evaluator<'_, 'b> {
         usize::try_from(self.remaining() / points as u64).unwrap_or(usize::MAX)
     }
 
+    /// So many `evaluations`, rounded up to whole batches.
+    pub(super) fn filled(&self, evaluations: usize) -> usize {
+        evaluations.next_multiple_of(self.oracle.batch_size())
+    }
+
+    /// Whether the run may look anywhere in a box that is finite on every side.
+    pub(super) fn may_search_the_box(&self) -> bool {
+        let Space { lower, upper, .. } = self.space();
+        !self.oracle.is_local() && lower.iter().chain(upper).all(|bound| bound.is_finite())
+    }
+
     /// Cuts the step short unless the budget can pay for `points` under `samples` samples.
     pub(super) fn require(&self, points: usize, samples: usize) -> Result<(), Halt> {
         let cost = points.saturating_mul(samples);
@@ -131,11 +144,19 @@ impl<'b> Evaluator<'_, 'b> {
             return Ok(());
         }
         self.require(count, samples.len())?;
-        let chunk = (CHUNK_VALUES / count).max(1);
+        let (chunk, total) = ((CHUNK_VALUES / count).max(1), samples.len());
         for (index, samples) in samples.chunks(chunk).enumerate() {
             let probes = Probes { center, scale: &self.diagnosis.scale, count, shift: &shift };
             let values = self.oracle.values(&probes, samples)?;
-            self.diagnosis.observe(&values, samples);
+            let event = self.diagnosis.observe(&values, samples);
+            // The later chunks are yet to be paid for.
+            let is_last = (index + 1) * chunk >= total;
+            if let Some(event) = event.filter(|_| is_last && self.affordable(REPEATS) > 0) {
+                let (scale, shift) = (&self.diagnosis.scale, &|_, z: &mut [f64]| shift(0, z));
+                let repeats = Probes { center, scale, count: REPEATS, shift };
+                let repeats = self.oracle.values(&repeats, &[samples[event.row]])?;
+                self.diagnosis.observe_repeats(event, &repeats);
+            }
             for (offset, row) in values.chunks_exact(count).enumerate() {
                 visit(index * chunk + offset, row);
             }

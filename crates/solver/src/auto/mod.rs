@@ -14,6 +14,7 @@ mod rule;
 mod samples;
 mod search;
 mod survey;
+mod trial;
 
 use crnopt_core::Population;
 use serde::{Deserialize, Serialize};
@@ -22,7 +23,7 @@ use crate::Error;
 use crate::oracle::{Halt, Oracle};
 use crate::problem::{Space, unscaled};
 use crate::report::{Findings, Status};
-use contest::Contest;
+use contest::{Contest, Stage};
 use diagnosis::Diagnosis;
 use evaluator::Evaluator;
 pub use rule::Rule;
@@ -63,6 +64,7 @@ impl State {
         let outcome = contest.step(&mut evaluator);
         let leader = contest.referee.leader().iter().zip(&diagnosis.scale);
         *x = leader.map(|(&z, &scale)| unscaled(z, scale)).collect();
+        self.contest.take_if(|contest| matches!(contest.stage, Stage::Failed));
         outcome
     }
 

@@ -18,6 +18,12 @@ macro_rules! rules {
 rules! {
     Descent "descent" "The search on a kept sample set.",
     Smoothing "smoothing" "The search on wide differences and fresh seeds.",
+    Population "population" "The search by ranks, of the CMA-ES kind.",
+    Subspace "subspace" "The search along a few random directions.",
+    Model "model" "The trust-region search on a fitted quadratic.",
+    Trials "trials" "A search that roams gets a trial against the one that leads.",
+    Polish "polish" "Gradients take over from a search that has roamed and settled.",
+    Probation "probation" "In a box, under independent noise, a search that roams goes first.",
     Rollback "rollback" "The referee checks the run as it goes, and rolls back a clear loss.",
     Closing "closing" "The referee checks the last point against the champion and the start.",
     NoiseCheck "noise-check" "Many seeds must agree before a run converges.",
@@ -38,4 +44,8 @@ rules! {
     Drifting "drifting" "That averaging takes hold only as the budget runs out.",
     Hysteresis "hysteresis" "It is harder to leave the noise floor than to stay off it.",
     RadiusCut "radius-cut" "A failed line search cuts smoothing's radii.",
+    PathSearch "path-search" "The subspace search goes to the least point of its recent path.",
+    Reshaping "reshaping" "The model's region takes the shape of its level sets.",
+    KeptSeed "kept-seed" "With few evaluations, the model keeps a seed for many iterations.",
+    Growth "growth" "The population grows when noise halts it.",
 }

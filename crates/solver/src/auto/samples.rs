@@ -1,6 +1,6 @@
 //! The seeds, or the rows of a data set, that a run hands out.
 
-use crnopt_core::Population;
+use crnopt_core::{Population, Stream};
 use crnopt_sampling::SampleSet;
 use serde::{Deserialize, Serialize};
 
@@ -16,13 +16,19 @@ pub(super) struct Samples {
     fresh: SampleSet,
     /// A data set's rows in the order that a kept set takes them, so that it can come to hold all.
     kept: Option<SampleSet>,
+    /// For the directions and points that the searches draw.
+    pub(super) stream: Stream,
 }
 
 impl Samples {
     pub(super) fn new(population: Population, seed: u64) -> Result<Self, Error> {
         let kept =
             (population != Population::Endless).then(|| SampleSet::new(population, 0, !seed));
-        Ok(Self { fresh: SampleSet::new(population, 0, seed)?, kept: kept.transpose()? })
+        Ok(Self {
+            fresh: SampleSet::new(population, 0, seed)?,
+            kept: kept.transpose()?,
+            stream: Stream::new(seed, "searches"),
+        })
     }
 
     /// The number of rows, if the samples are those of a data set.

@@ -1,6 +1,6 @@
-//! The options `local` and `batch_size`.
+//! The options `local` and `batch_size`, and the searches for wide problems.
 
-use crnopt::{AskTell, CheckpointFault, Error, Method, Minimize, Optimizer, minimize};
+use crnopt::{AskTell, CheckpointFault, Error, Method, Minimize, Optimizer, Stop, minimize};
 
 use crate::common::*;
 
@@ -79,4 +79,26 @@ fn idle_threads_draw_a_warning_if_a_batch_size_could_be_given() {
     assert!(!warns(run(2)));
     assert!(!warns(run(128).batch_size(1)));
     assert!(!warns(run(128).method(fixed_step())));
+}
+
+#[test]
+fn a_box_is_searched_for_another_basin_unless_the_run_is_local() {
+    let basins = |x: &[f64], _: u64| {
+        ((x[0] - 3.0).powi(2) + x[1].powi(2) + 1.0).min((x[0] + 2.0).powi(2) + (x[1] - 2.0).powi(2))
+    };
+    let finds_the_deeper = |local, seed| {
+        let run = minimize(basins, &[3.5, 1.0]).bounds(&[(-5.0, 5.0); 2]).budget(20_000);
+        let end = run.local(local).seed(seed).run().unwrap();
+        assert!(end.stop == Stop::Converged && end.evaluations < 10_000, "{end}");
+        end.value < 1e-9
+    };
+    assert!((0..10).filter(|&seed| finds_the_deeper(false, seed)).count() >= 9);
+    assert!((0..10).all(|seed| !finds_the_deeper(true, seed)));
+}
+
+#[test]
+fn many_variables_improve_on_fewer_evaluations_than_there_are_variables() {
+    let value = |x: &[f64], seed| bowl(&x[..3], seed);
+    let end = minimize(value, &vec![0.0; 100_000]).budget(200).history_limit(0).run().unwrap();
+    assert!(end.improvement > 13.0, "{}", end.improvement);
 }

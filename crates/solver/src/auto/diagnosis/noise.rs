@@ -120,17 +120,20 @@ impl NoiseLevels {
         self.level.freedom
     }
 
-    pub(crate) fn update(&mut self, Scatter { values, repeats, slopes }: &Scatter) {
-        let (kind, within, across) = (self.kind(), repeats.mean(), values.variance());
-        if within + across > 0.0 && self.is_noisy {
-            let weight = repeats.count() as f64;
-            self.unshared =
-                (self.unshared.0 + weight * within / (within + across), self.unshared.1 + weight);
+    /// Takes in a variance `within` one seed and one `across` seeds, with so much `weight`.
+    pub(crate) fn weigh_seeding(&mut self, within: f64, across: f64, weight: f64) {
+        let (kind, ratio) = (self.kind(), within / (within + across));
+        if ratio.is_finite() && self.is_noisy {
+            self.unshared = (self.unshared.0 + weight * ratio, self.unshared.1 + weight);
         }
         if self.kind() != kind {
             tracing::debug!(kind = self.kind().name(), "the noise is of another kind");
         }
+    }
 
+    pub(crate) fn update(&mut self, Scatter { values, repeats, slopes }: &Scatter) {
+        let (within, across) = (repeats.mean(), values.variance());
+        self.weigh_seeding(within, across, repeats.count() as f64);
         self.rounding = (ROUNDING * values.mean()).powi(2);
         let freedom = values.count().saturating_sub(1);
         if self.is_independent() && freedom > 0 {

@@ -13,16 +13,39 @@ const RARE: f64 = 100.0;
 /// Fewer values have no median to speak of.
 const LEAST_VALUES: usize = 8;
 
-/// Whether one of these `values`, whose `tally` is given, is a rare event beside the others.
-pub(super) fn is_rare_event(tally: &Tally, values: impl Iterator<Item = f64>) -> bool {
+#[derive(Clone, Copy)]
+pub(crate) struct Event {
+    /// Its place among the values.
+    pub(crate) row: usize,
+    value: f64,
+    median: f64,
+}
+
+impl Event {
+    /// Whether another `value` is nearer to it than to the usual ones.
+    pub(super) fn recurs_in(&self, value: f64) -> bool {
+        (value - self.value).abs() < (value - self.median).abs()
+    }
+}
+
+/// Which of these `values`, whose `tally` is given, is a rare event beside the others.
+pub(super) fn rare_event(
+    tally: &Tally,
+    values: impl Iterator<Item = f64> + Clone,
+) -> Option<Event> {
+    if tally.count() < LEAST_VALUES {
+        return None;
+    }
     let median =
         |values: &mut [f64]| *values.select_nth_unstable_by(values.len() / 2, f64::total_cmp).1;
-    tally.count() >= LEAST_VALUES && {
-        let mut values: Vec<f64> = values.filter(|value| !value.is_nan()).collect();
-        let middle = median(&mut values);
-        values.iter_mut().for_each(|value| *value = (*value - middle).abs());
-        tally.reach() > RARE * median(&mut values)
-    }
+    let mut distances: Vec<f64> = values.clone().filter(|value| !value.is_nan()).collect();
+    let middle = median(&mut distances);
+    distances.iter_mut().for_each(|value| *value = (*value - middle).abs());
+    let farthest = distances.iter().copied().fold(0.0, f64::max);
+    let is_rare = tally.reach() > RARE * median(&mut distances);
+    let (row, value) =
+        values.enumerate().find(|(_, value)| is_rare && (value - middle).abs() == farthest)?;
+    Some(Event { row, value, median: middle })
 }
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -65,7 +88,7 @@ mod tests {
     #[test]
     fn one_value_far_from_the_rest_is_a_rare_event_and_a_long_tail_is_not() {
         let is_rare = |values: &[f64]| {
-            is_rare_event(&Tally::of(values.iter().copied()), values.iter().copied())
+            rare_event(&Tally::of(values.iter().copied()), values.iter().copied()).is_some()
         };
         let mut values = [0.0; 1_000];
         crnopt_core::Stream::new(1, "test").fill_normal(&mut values);

@@ -1,5 +1,7 @@
 //! Arithmetic that knows nothing of a run.
 
+pub(super) mod bowl;
+pub(super) mod cholesky;
 pub(super) mod eigen;
 pub(super) mod parabola;
 pub(super) mod ray;

@@ -1,5 +1,6 @@
 //! Two points on shared fresh seeds: the paired t-test.
 
+use crate::Noise;
 use crate::auto::evaluator::Evaluator;
 use crate::oracle::Halt;
 use crate::tally::Tally;
@@ -8,6 +9,8 @@ use crate::tally::Tally;
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Comparison {
     changes: Tally,
+    /// The sign of each change, where there was one.
+    signs: Tally,
     values: Tally,
     /// The size of an event that is known to happen, and that these seeds seem to have missed.
     unseen: f64,
@@ -25,7 +28,13 @@ impl Comparison {
         let samples = evaluator.samples.fresh(seeds);
         let shift = |k: usize, z: &mut [f64]| z.copy_from_slice([challenger, rival][k]);
         evaluator.probe(rival, 2, shift, &samples, |_, row| self.add(row[0], row[1]))?;
-        self.allow_for(evaluator.diagnosis.tail());
+        let diagnosis = &mut *evaluator.diagnosis;
+        self.allow_for(diagnosis.tail());
+        if !diagnosis.is_surveyed() && diagnosis.noise.kind() != Noise::Common {
+            // No search will repeat a point, so the pairs must tell how much the seed does.
+            let (within, across) = (self.changes.variance() / 2.0, self.values.variance());
+            diagnosis.noise.weigh_seeding(within, across, seeds as f64);
+        }
         Ok(())
     }
 
@@ -35,6 +44,9 @@ impl Comparison {
         if !rival.is_nan() {
             self.changes.add(challenger - rival);
             self.values.add(challenger);
+            if challenger != rival {
+                self.signs.add(if challenger < rival { -1.0 } else { 1.0 });
+            }
         }
     }
 
@@ -50,6 +62,11 @@ impl Comparison {
     /// The standard error of the loss, which one more seed with the unseen event would change.
     pub(super) fn error(&self) -> f64 {
         self.changes.error().hypot(self.unseen / self.seeds as f64)
+    }
+
+    /// The sign test: by how many standard errors the challenger is lower more often than not.
+    pub(super) fn lead_by_ranks(&self) -> f64 {
+        -self.signs.mean() * (self.signs.count() as f64).sqrt()
     }
 
     /// The loss errs by more than this, to one side, only with this `chance`.

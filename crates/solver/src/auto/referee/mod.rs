@@ -12,8 +12,8 @@ use serde::{Deserialize, Serialize};
 use super::Rule;
 use super::evaluator::Evaluator;
 use super::search::Advance;
-use crate::Stop;
 use crate::oracle::Halt;
+use crate::{Noise, Stop};
 use comparison::Comparison;
 use purse::{FIRST_SEEDS, Purse};
 
@@ -26,6 +26,8 @@ const NEGLIGIBLE: f64 = 0.02;
 /// At the close, the leader has the benefit of the doubt up to this share of the gain so far, or up
 /// to one standard error. With more at stake, a heavy tail could hide a large loss.
 const BENEFIT: f64 = 0.1;
+/// The standard errors by which a search must win, where it has the burden of proof.
+const CLEAR: f64 = 2.0;
 /// The seeds that must agree before a run converges. They miss an event of chance 1.5% one time in twenty.
 const AGREEING_SEEDS: usize = 200;
 /// A variable that has gone this many times its scale from zero is on its way to infinity.
@@ -86,13 +88,14 @@ impl Referee {
     ) -> Result<Verdict, Halt> {
         challenger.clone_into(&mut self.leader);
         let most = self.purse.allowance(evaluator.spent(), is_last).min(evaluator.affordable(2));
-        if most < FIRST_SEEDS || challenger == self.champion || !evaluator.uses(Rule::Rollback) {
+        let first = if is_last { FIRST_SEEDS } else { Self::first_seeds(evaluator) };
+        if most < first || challenger == self.champion || !evaluator.uses(Rule::Rollback) {
             return Ok(Verdict::Stands);
         }
         let (mut comparison, mut verdict) = (Comparison::default(), Verdict::Stands);
         let mut asked = 0;
         while verdict == Verdict::Stands && asked < most {
-            let seeds = asked.max(FIRST_SEEDS).min(most - asked);
+            let seeds = asked.max(first).min(most - asked);
             comparison.extend([challenger, &self.champion], seeds, evaluator)?;
             (asked, verdict) = (asked + seeds, self.verdict(&comparison));
         }
@@ -108,6 +111,71 @@ impl Referee {
             (self.gain, self.gained_at) = (self.gain - loss, evaluator.spent());
         }
         Ok(verdict)
+    }
+
+    /// Whether `challenger`, from another search, does better than the leader. If so it takes
+    /// the champion's place too.
+    pub(super) fn duel(
+        &mut self,
+        challenger: &[f64],
+        evaluator: &mut Evaluator<'_, '_>,
+    ) -> Result<bool, Halt> {
+        // All the seeds come at once, since a few that agree may have missed a rare event.
+        let seeds = Purse::duel_seeds(evaluator.budget(), evaluator.diagnosis.noise.is_noisy());
+        let (seeds, mut comparison) = (evaluator.filled(2 * seeds) / 2, Comparison::default());
+        comparison.extend(
+            [challenger, &self.leader],
+            seeds.min(evaluator.affordable(2)),
+            evaluator,
+        )?;
+        let (loss, error, seeds) = (comparison.loss(), comparison.error(), comparison.seeds);
+        tracing::debug!(loss, error, seeds, "compared another search's point with the leader");
+        let diagnosis = &*evaluator.diagnosis;
+        let is_unseeded = diagnosis.has_spikes() || diagnosis.noise.kind() != Noise::Common;
+        let wins = match seeds {
+            ..=2 => loss < 0.0,
+            // Spikes that fall on any point alike hide a gain from the mean, but not from the ranks.
+            _ if is_unseeded && comparison.lead_by_ranks() > CLEAR => loss < CLEAR * error,
+            _ => -loss > CLEAR * error,
+        };
+        if wins {
+            challenger.clone_into(&mut self.champion);
+            challenger.clone_into(&mut self.leader);
+        }
+        Ok(wins)
+    }
+
+    /// Whether a few seeds show the leader's gain over the start.
+    pub(super) fn confirm_gain(&mut self, evaluator: &mut Evaluator<'_, '_>) -> Result<bool, Halt> {
+        let (mut comparison, seeds) =
+            (Comparison::default(), Purse::probation_seeds(evaluator.budget()));
+        comparison.extend(
+            [&self.leader, &self.start],
+            seeds.min(evaluator.affordable(2)),
+            evaluator,
+        )?;
+        let (loss, error) = (comparison.loss(), comparison.error());
+        tracing::debug!(loss, error, seeds, "compared with the start, after probation");
+        Ok(-loss > comparison.margin(FALSE_ROLLBACK))
+    }
+
+    /// Makes the champion the leader.
+    pub(super) fn fall_back(&mut self) {
+        self.leader.clone_from(&self.champion);
+    }
+
+    pub(super) fn has_not_moved(&self) -> bool {
+        self.leader == self.start
+    }
+
+    /// Whether the run has yet to move, or has been compared and has shown no gain.
+    pub(super) fn is_stuck(&self) -> bool {
+        self.has_not_moved() || (self.purse.has_paid() && self.gain == 0.0)
+    }
+
+    /// The seeds of a comparison's first look, which fills a batch.
+    fn first_seeds(evaluator: &Evaluator<'_, '_>) -> usize {
+        evaluator.filled(2 * FIRST_SEEDS) / 2
     }
 
     fn verdict(&self, comparison: &Comparison) -> Verdict {

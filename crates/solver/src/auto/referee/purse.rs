@@ -19,6 +19,8 @@ const WARY_SHARE: f64 = 0.02;
 /// The fewest, since a few seeds that agree may have missed a rare event: this share of the
 /// budget, but no more than this many.
 const LEAST_CLOSING: (f64, f64) = (0.005, 48.0);
+/// A gain that needs more seeds than this to show is too small, beside the noise, for ranks to see.
+const PROBATION_SEEDS: usize = 32;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Purse {
@@ -44,6 +46,21 @@ impl Purse {
     pub(super) fn note(&mut self, comparison: &Comparison, spent: u64) {
         (self.compared_at, self.deviation) =
             (spent, comparison.error() * (comparison.seeds as f64).sqrt());
+    }
+
+    pub(super) fn has_paid(&self) -> bool {
+        self.compared_at > 0
+    }
+
+    /// The seeds for judging a search on probation.
+    pub(super) fn probation_seeds(budget: f64) -> usize {
+        ((WARY_SHARE * budget) as usize).min(PROBATION_SEEDS)
+    }
+
+    /// The seeds for choosing between the points of two searches.
+    pub(super) fn duel_seeds(budget: f64, is_noisy: bool) -> usize {
+        let most = if is_noisy { MAX_SAMPLES } else { LEAST_CLOSING.1 as usize };
+        ((CLOSING_SHARE * budget) as usize).clamp(2, most)
     }
 
     /// The seeds for a closing comparison: those that would show a `negligible` loss at two standard

@@ -2,7 +2,10 @@
 //! none judges its own result or ends the run.
 
 mod descent;
+mod model;
+mod population;
 mod smoothing;
+mod subspace;
 
 use std::ops::{Deref, DerefMut};
 
@@ -11,23 +14,41 @@ use serde::{Deserialize, Serialize};
 use super::Rule;
 use super::diagnosis::Diagnosis;
 use super::evaluator::Evaluator;
+use super::parts::generation::Focus;
 use crate::oracle::Halt;
 use descent::Descent;
+pub(super) use model::MAX_VARIABLES as FEW_VARIABLES;
+use model::Model;
+use population::Population;
 use smoothing::Smoothing;
+use subspace::Subspace;
 
 pub(super) trait Search {
+    /// Whether it looks widely at first, and so may leave the basin that it starts in.
+    fn roams() -> bool
+    where
+        Self: Sized,
+    {
+        false
+    }
+
     /// Whether the function, as far as it is known, is of the kind that this search is for.
     fn suits(diagnosis: &Diagnosis) -> bool
     where
         Self: Sized;
 
     /// A search from `z`, which starts from what the diagnosis knows.
-    fn new(z: &[f64], diagnosis: &Diagnosis) -> Self
+    fn new(z: &[f64], evaluator: &Evaluator<'_, '_>) -> Self
     where
         Self: Sized;
 
     /// Takes one step.
     fn advance(&mut self, evaluator: &mut Evaluator<'_, '_>) -> Result<Advance, Halt>;
+
+    /// How far it has closed in, if it roams.
+    fn focus(&self) -> Focus {
+        Focus::Open
+    }
 
     /// Hears that its point is now the champion, and so the place that it may have to go back to.
     fn consolidate(&mut self) {}
@@ -75,25 +96,33 @@ macro_rules! searches {
         }
 
         impl AnySearch {
-            /// The first search of the list that suits the function, or else the last.
-            fn choose(evaluator: &Evaluator<'_, '_>) -> Rule {
-                let list = [$((Rule::$search, $search::suits(evaluator.diagnosis)),)*];
-                let open = || list.iter().filter(|(name, _)| evaluator.uses(*name));
-                open().find(|(_, suits)| *suits).or(open().next_back()).unwrap_or(&list[0]).0
+            /// The first search of the list that suits the function, and roams if it `must_roam`.
+            fn choose(must_roam: bool, evaluator: &Evaluator<'_, '_>) -> Rule {
+                $(if $search::suits(evaluator.diagnosis) && evaluator.uses(Rule::$search) && ($search::roams() || !must_roam) {
+                    return Rule::$search;
+                })*
+                Rule::Population
             }
 
-            pub(super) fn is_best_suited(&self, evaluator: &Evaluator<'_, '_>) -> bool {
-                Self::choose(evaluator) == match self {
+            /// Whether it should go on. One that roams may, as long as ranks can be trusted.
+            pub(super) fn is_suited(&self, evaluator: &Evaluator<'_, '_>) -> bool {
+                (self.roams() && !evaluator.diagnosis.misleads_ranks()) || Self::choose(false, evaluator) == match self {
                     $(Self::$search(_) => Rule::$search,)*
                 }
             }
 
+            pub(super) fn roams(&self) -> bool {
+                match self {
+                    $(Self::$search(_) => $search::roams(),)*
+                }
+            }
+
             /// Starts the search that suits the function best, from `z`.
-            pub(super) fn best_suited(z: &[f64], evaluator: &Evaluator<'_, '_>) -> Self {
-                let name = Self::choose(evaluator);
-                tracing::debug!(search = ?name, evaluations = evaluator.spent(), "a search takes over");
+            pub(super) fn best_suited(z: &[f64], must_roam: bool, evaluator: &Evaluator<'_, '_>) -> Self {
+                let name = Self::choose(must_roam, evaluator);
+                tracing::debug!(search = ?name, evaluations = evaluator.spent(), "a search starts");
                 match name {
-                    $(Rule::$search => Self::$search($search::new(z, evaluator.diagnosis).into()),)*
+                    $(Rule::$search => Self::$search($search::new(z, evaluator).into()),)*
                     _ => unreachable!("only a search is chosen"),
                 }
             }
@@ -120,4 +149,4 @@ macro_rules! searches {
 }
 
 // In the order of preference. Each has a `Rule` of its name.
-searches!(Descent, Smoothing);
+searches!(Descent, Smoothing, Subspace, Model, Population);

@@ -55,6 +55,11 @@ struct Level {
     farthest: f64,
 }
 
+/// The nearest one, which scales a variable without rounding it.
+pub(super) fn power_of_two(scale: f64) -> f64 {
+    scale.log2().round().clamp(-1000.0, 1000.0).exp2()
+}
+
 impl Scales {
     pub(super) fn find(
         x: &[f64],
@@ -104,6 +109,10 @@ impl Scales {
             changes.iter().for_each(|&(j, factor)| gauges[j].radius *= factor);
             open = changes.iter().map(|&(j, _)| j).collect();
         }
+        if is_flat && start.jitter == 0.0 {
+            // Probes that saw nothing, however far they went, say nothing of a scale.
+            gauges.iter_mut().for_each(|gauge| gauge.radius = gauge.radius.min(gauge.usual));
+        }
         let mut scales = Self::from_gauges(&gauges, start.jitter, is_flat);
         if evaluator.diagnosis.is_data_set() {
             // A variable that these rows leave out may well be in the next ones.
@@ -114,10 +123,8 @@ impl Scales {
     }
 
     fn from_gauges(gauges: &[Gauge], jitter: f64, is_flat: bool) -> Self {
-        let scale: Vec<f64> = gauges
-            .iter()
-            .map(|gauge| (gauge.radius / SHARE).log2().round().clamp(-1000.0, 1000.0).exp2())
-            .collect();
+        let scale: Vec<f64> =
+            gauges.iter().map(|gauge| power_of_two(gauge.radius / SHARE)).collect();
         let slope: Vec<f64> =
             gauges.iter().zip(&scale).map(|(gauge, scale)| gauge.slope * scale).collect();
         // No less than noise could hide, nor so little that a Newton step would pass the scale.

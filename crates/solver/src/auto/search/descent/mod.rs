@@ -77,10 +77,11 @@ struct Plan {
 
 impl Search for Descent {
     fn suits(diagnosis: &Diagnosis) -> bool {
-        diagnosis.is_smooth()
+        diagnosis.is_surveyed() && diagnosis.is_smooth()
     }
 
-    fn new(z: &[f64], diagnosis: &Diagnosis) -> Self {
+    fn new(z: &[f64], evaluator: &Evaluator<'_, '_>) -> Self {
+        let diagnosis = &*evaluator.diagnosis;
         let largest = diagnosis.curvature.iter().copied().fold(0.0, f64::max);
         let believed = diagnosis.curvature.iter().map(|c| largest * (c / largest).powf(TRUST));
         let (gradient, secant, stage) = Default::default();

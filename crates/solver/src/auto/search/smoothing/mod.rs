@@ -62,11 +62,12 @@ struct Previous {
 }
 
 impl Search for Smoothing {
-    fn suits(_: &Diagnosis) -> bool {
-        true
+    fn suits(diagnosis: &Diagnosis) -> bool {
+        diagnosis.is_surveyed()
     }
 
-    fn new(z: &[f64], diagnosis: &Diagnosis) -> Self {
+    fn new(z: &[f64], evaluator: &Evaluator<'_, '_>) -> Self {
+        let diagnosis = &*evaluator.diagnosis;
         let hessian = QuasiNewton::new(diagnosis.curvature.iter().copied());
         let beliefs = vec![Belief::NONE; z.len()];
         Self {
