@@ -46,9 +46,13 @@ fn on_the_models_runs_do_no_harm_and_their_errors_cover_the_truth() {
 }
 
 #[test]
-fn without_the_referee_descent_on_many_variables_does_harm() {
-    let scores = scores(&Method::AutoWithout(vec![Rule::Subspace, Rule::Rollback, Rule::Closing]));
-    assert!(scores.iter().filter(|score| score.is_harmed).count() > 3);
+fn the_referee_keeps_a_search_that_does_not_suit_from_giving_back_its_gain() {
+    let stocking = models().into_iter().find(|model| model.0.name == "stocking").unwrap();
+    let closed = |rules: &[Rule]| {
+        let method = Method::AutoWithout([rules, &[Rule::Subspace]].concat());
+        (0..SEEDS).map(|seed| Score::of(&stocking, &method, seed).unwrap().closed).sum::<f64>()
+    };
+    assert!(closed(&[]) > 2.0 * closed(&[Rule::Rollback, Rule::Closing]));
 }
 
 #[test]

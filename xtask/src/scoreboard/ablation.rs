@@ -31,7 +31,8 @@ pub(super) fn print(problems: &[(usize, LeastSquares)], seeds: u64) -> Result<()
         "| Without | Common | Independent | Few | Rugged | Wide | Median | Decile | Harmed | Traps | Data | Workers | Which is |"
     );
     println!("|---|{}---|", "--:|".repeat(11));
-    let each = Rule::ALL.iter().map(|&(rule, name, about)| (vec![rule], name, about));
+    let switches = Rule::ALL.iter().filter(|(rule, ..)| *rule != Rule::Population);
+    let each = switches.map(|&(rule, name, about)| (vec![rule], name, about));
     for (rules, name, about) in std::iter::once((Vec::new(), "nothing", "")).chain(each) {
         let cells =
             scores(problems, &Method::AutoWithout(rules), seeds)?.map(|cell| format!("{cell:.1}"));

@@ -121,8 +121,8 @@ impl Contest {
     /// Ranks find the basin, and gradients find its bottom more precisely.
     fn has_done_its_part(&self, evaluator: &Evaluator<'_, '_>) -> bool {
         let diagnosis = &*evaluator.diagnosis;
-        let is_idle =
-            self.search.focus() > Focus::Open && !self.referee.saw_a_late_gain(evaluator.spent());
+        let is_idle = matches!(self.search.focus(), Focus::Hovering | Focus::Narrow)
+            && !self.referee.saw_a_late_gain(evaluator.spent());
         let can_polish =
             diagnosis.is_surveyed() && diagnosis.noise.is_noisy() && !diagnosis.has_spikes();
         is_idle && can_polish && evaluator.uses(Rule::Polish)

@@ -18,7 +18,7 @@ macro_rules! rules {
 rules! {
     Descent "descent" "The search on a kept sample set.",
     Smoothing "smoothing" "The search on wide differences and fresh seeds.",
-    Population "population" "The search by ranks, of the CMA-ES kind.",
+    Population "population" "The search by ranks, of the CMA-ES kind. As the last resort it stays on.",
     Subspace "subspace" "The search along a few random directions.",
     Model "model" "The trust-region search on a fitted quadratic.",
     Trials "trials" "A search that roams gets a trial against the one that leads.",

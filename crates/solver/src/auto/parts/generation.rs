@@ -38,6 +38,8 @@ pub(crate) enum Focus {
     /// It has ceased to narrow.
     Hovering,
     Narrow,
+    /// No noise has stopped it.
+    Sharp,
 }
 
 pub(crate) struct Generation {
@@ -178,7 +180,9 @@ impl Lineage {
     }
 
     pub(crate) fn focus(&self) -> Focus {
-        if self.gaussian.width() < SETTLED * self.first.width() {
+        if self.gaussian.width() < NARROWED * self.first.width() {
+            Focus::Sharp
+        } else if self.gaussian.width() < SETTLED * self.first.width() {
             Focus::Narrow
         } else if self.narrowest.1 > HOVERING.1 * (self.gaussian.mean.len() + 3) {
             Focus::Hovering
@@ -190,7 +194,6 @@ impl Lineage {
     /// Whether there is no noise, and nothing more to find.
     pub(crate) fn is_spent(&self, evaluator: &Evaluator<'_, '_>) -> bool {
         let is_stale = self.stale > PATIENCE * (self.gaussian.mean.len() + 5);
-        !evaluator.diagnosis.noise.is_noisy()
-            && (is_stale || self.gaussian.width() < NARROWED * self.first.width())
+        !evaluator.diagnosis.noise.is_noisy() && (is_stale || self.focus() == Focus::Sharp)
     }
 }
