@@ -18,6 +18,17 @@ pub(super) struct Comparison {
 }
 
 impl Comparison {
+    /// One look, on so many `seeds` or as many as the budget can pay for.
+    pub(super) fn at_once(
+        points: [&[f64]; 2],
+        seeds: usize,
+        evaluator: &mut Evaluator<'_, '_>,
+    ) -> Result<Self, Halt> {
+        let mut comparison = Self::default();
+        comparison.extend(points, seeds.min(evaluator.affordable(2)), evaluator)?;
+        Ok(comparison)
+    }
+
     /// Adds `seeds` more seeds.
     pub(super) fn extend(
         &mut self,

@@ -88,7 +88,7 @@ impl Referee {
     ) -> Result<Verdict, Halt> {
         challenger.clone_into(&mut self.leader);
         let most = self.purse.allowance(evaluator.spent(), is_last).min(evaluator.affordable(2));
-        let first = if is_last { FIRST_SEEDS } else { Self::first_seeds(evaluator) };
+        let first = if is_last { FIRST_SEEDS } else { Self::filled(FIRST_SEEDS, evaluator) };
         if most < first || challenger == self.champion || !evaluator.uses(Rule::Rollback) {
             return Ok(Verdict::Stands);
         }
@@ -122,12 +122,8 @@ impl Referee {
     ) -> Result<bool, Halt> {
         // All the seeds come at once, since a few that agree may have missed a rare event.
         let seeds = Purse::duel_seeds(evaluator.budget(), evaluator.diagnosis.noise.is_noisy());
-        let (seeds, mut comparison) = (evaluator.filled(2 * seeds) / 2, Comparison::default());
-        comparison.extend(
-            [challenger, &self.leader],
-            seeds.min(evaluator.affordable(2)),
-            evaluator,
-        )?;
+        let seeds = Self::filled(seeds, evaluator);
+        let comparison = Comparison::at_once([challenger, &self.leader], seeds, evaluator)?;
         let (loss, error, seeds) = (comparison.loss(), comparison.error(), comparison.seeds);
         tracing::debug!(loss, error, seeds, "compared another search's point with the leader");
         let diagnosis = &*evaluator.diagnosis;
@@ -147,13 +143,8 @@ impl Referee {
 
     /// Whether a few seeds show the leader's gain over the start.
     pub(super) fn confirm_gain(&mut self, evaluator: &mut Evaluator<'_, '_>) -> Result<bool, Halt> {
-        let (mut comparison, seeds) =
-            (Comparison::default(), Purse::probation_seeds(evaluator.budget()));
-        comparison.extend(
-            [&self.leader, &self.start],
-            seeds.min(evaluator.affordable(2)),
-            evaluator,
-        )?;
+        let seeds = Purse::probation_seeds(evaluator.budget());
+        let comparison = Comparison::at_once([&self.leader, &self.start], seeds, evaluator)?;
         let (loss, error) = (comparison.loss(), comparison.error());
         tracing::debug!(loss, error, seeds, "compared with the start, after probation");
         Ok(-loss > comparison.margin(FALSE_ROLLBACK))
@@ -173,9 +164,9 @@ impl Referee {
         self.has_not_moved() || (self.purse.has_paid() && self.gain == 0.0)
     }
 
-    /// The seeds of a comparison's first look, which fills a batch.
-    fn first_seeds(evaluator: &Evaluator<'_, '_>) -> usize {
-        evaluator.filled(2 * FIRST_SEEDS) / 2
+    /// So many `seeds` of a comparison, rounded up to whole batches.
+    fn filled(seeds: usize, evaluator: &Evaluator<'_, '_>) -> usize {
+        evaluator.filled(2 * seeds) / 2
     }
 
     fn verdict(&self, comparison: &Comparison) -> Verdict {
