@@ -32,12 +32,13 @@ pub(crate) struct Abridged<'a>(pub(crate) &'a [f64]);
 
 impl fmt::Display for Abridged<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        const SHOWN: usize = 12;
-        let mut items: Vec<String> =
-            self.0.iter().take(SHOWN).map(|&x| Short(x).to_string()).collect();
-        if self.0.len() > SHOWN {
-            items.push(format!("… {} more", self.0.len() - SHOWN));
-        }
-        write!(f, "[{}]", items.join(", "))
+        write!(f, "[{}]", abridged(self.0.iter().map(|&x| Short(x).to_string())))
     }
+}
+
+/// The first few `items` with commas between them, and a count of the rest.
+pub(crate) fn abridged(items: impl ExactSizeIterator<Item = String>) -> String {
+    const SHOWN: usize = 12;
+    let rest = (items.len() > SHOWN).then(|| format!("… {} more", items.len() - SHOWN));
+    Vec::from_iter(items.take(SHOWN).chain(rest)).join(", ")
 }

@@ -10,7 +10,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::require_positive;
 use crate::oracle::{Halt, Oracle};
-use crate::problem::Space;
+use crate::problem::{Coordinate, Space};
 use crate::report::Status;
 use crate::{Error, Noise, Stop};
 
@@ -22,6 +22,7 @@ const PATIENCE: u32 = 8;
 /// under common random numbers and the norm test chooses its sample size.
 ///
 /// It has their convergence guarantees, but its radius and step size must be tuned to the problem.
+/// It refuses integers and choices; on a log scale, its radius and steps are in the logarithm.
 /// The settings are checked when a run starts. It prints, and parses, as a [`Method`] does.
 ///
 /// [`Method`]: crate::Method
@@ -112,6 +113,7 @@ impl FixedStep {
         population: Population,
         seed: u64,
     ) -> Result<State, Error> {
+        require_smooth(space)?;
         require_positive("radius", self.radius)?;
         require_positive("step size", self.step_size)?;
         if let Some(estimator) = self.estimator() {
@@ -141,6 +143,22 @@ impl FixedStep {
         ];
         departures.into_iter().flatten().collect()
     }
+}
+
+/// Refuses a space in which a small step could not be taken as it is.
+fn require_smooth(space: &Space) -> Result<(), Error> {
+    for j in 0..space.dimension() {
+        let kind = match space.kind(j) {
+            Coordinate::Real => continue,
+            Coordinate::Integer { .. } => "an integer",
+            Coordinate::Choice { .. } => "a choice",
+        };
+        return Err(Error::Invalid(format!(
+            "the fixed-step method takes only real variables, but {} is {kind}; use the method auto",
+            space.name(j)
+        )));
+    }
+    Ok(())
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -24,6 +24,8 @@ pub use auto::Rule;
 pub use checkpoint::Request;
 pub use error::{CheckpointFault, Error};
 pub use fixed_step::FixedStep;
-pub use problem::{DEFAULT_HISTORY_LIMIT, DEFAULT_MAX_SEED, default_budget, default_final_samples};
+pub use problem::{
+    DEFAULT_HISTORY_LIMIT, DEFAULT_MAX_SEED, Kind, Variable, default_budget, default_final_samples,
+};
 pub use report::{Noise, Progress, Record, Solution, Stop};
-pub use run::{AskTell, Method, Minimize, Optimizer, minimize};
+pub use run::{AskTell, Method, Minimize, Optimizer, minimize, minimize_over};

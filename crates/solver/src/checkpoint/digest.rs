@@ -3,6 +3,7 @@
 use crnopt_core::{Batch, Population, Seeds};
 
 use crate::problem::MAX_BATCH_SIZE;
+use crate::{Kind, Variable};
 
 /// The odd integer nearest 2⁶⁴ over the golden ratio.
 const GOLDEN: u64 = 0x9E37_79B9_7F4A_7C15;
@@ -14,6 +15,10 @@ const FEW_SEEDS: u64 = 1 << 63;
 /// one. So the defaults leave the digest as it is, and a difference shows which of the three it is in.
 const LOCAL: u64 = 1 << 16;
 const _: () = assert!(MAX_BATCH_SIZE as u64 <= LOCAL);
+
+/// The word that says whether to maximise needs one bit for that. These bits of it hold a digest of
+/// the names, kinds and options of the variables, which is 0 for a bare start.
+const VARIABLES: u64 = 0xFFFF_FFFE;
 
 /// Folds words into `state`. This guards against accidents, and not against forgery.
 fn digest(state: u64, words: impl IntoIterator<Item = u64>) -> u64 {
@@ -34,6 +39,19 @@ pub(super) fn of_bytes(bytes: &[u8]) -> u64 {
     digest(bytes.len() as u64, words.chain(rest.iter().copied().map(u64::from)))
 }
 
+fn of_variables(variables: &[Variable]) -> u64 {
+    variables.iter().fold(0, |state, variable| {
+        let (kind, options) = match &variable.kind {
+            Kind::Real => (0, &[][..]),
+            Kind::Log => (1, &[][..]),
+            Kind::Integer => (2, &[][..]),
+            Kind::Choice(options) => (3, &options[..]),
+        };
+        let texts = [&variable.name].into_iter().chain(options);
+        digest(state, [kind].into_iter().chain(texts.map(|text| of_bytes(text.as_bytes()))))
+    })
+}
+
 /// A digest of every point and sample of `batch`; `None` if a coordinate is NaN.
 pub(super) fn fingerprint(batch: &Batch<'_>) -> Option<u64> {
     let points = batch.points();
@@ -47,6 +65,8 @@ pub(super) fn fingerprint(batch: &Batch<'_>) -> Option<u64> {
 
 /// The settings that a run cannot change and still be the same run.
 pub(crate) struct Identity<'a> {
+    /// Empty for a bare start.
+    pub(crate) variables: &'a [Variable],
     pub(crate) start: &'a [f64],
     pub(crate) bounds: Option<&'a [(f64, f64)]>,
     pub(crate) scale: Option<&'a [f64]>,
@@ -83,6 +103,7 @@ pub(super) struct Problem(pub(super) [u64; 8]);
 impl Problem {
     const SETTINGS: [&str; 8] =
         ["start", "bounds", "scale", "seed", "method", "maximize", "population", "label"];
+    const MAXIMIZE: usize = 5;
 
     pub(super) fn new(identity: &Identity<'_>) -> Self {
         let bounds = (0..identity.start.len()).flat_map(|j| {
@@ -101,7 +122,7 @@ impl Problem {
             digest(0, bits(identity.scale.unwrap_or_default())),
             identity.seed,
             of_bytes(identity.method.as_bytes()) ^ options,
-            identity.maximize.into(),
+            u64::from(identity.maximize) | (of_variables(identity.variables) & VARIABLES),
             rows,
             of_bytes(identity.label),
         ])
@@ -109,6 +130,10 @@ impl Problem {
 
     /// The name of the first setting in which the two differ.
     pub(super) fn difference(self, other: Self) -> Option<&'static str> {
+        // Other variables are the reason for any other start or bounds.
+        if (self.0[Self::MAXIMIZE] ^ other.0[Self::MAXIMIZE]) & VARIABLES != 0 {
+            return Some("variables");
+        }
         let at = (0..self.0.len()).find(|&i| self.0[i] != other.0[i])?;
         let changed = self.0[at] ^ other.0[at];
         Some(match Self::SETTINGS[at] {

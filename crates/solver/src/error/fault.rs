@@ -18,8 +18,8 @@ pub enum CheckpointFault {
     )]
     #[non_exhaustive]
     OtherProblem {
-        /// The first setting that differs: `start`, `bounds`, `scale`, `seed`, `method`, `local`,
-        /// `batch_size`, `maximize`, `population`, `max_seed` or `label`.
+        /// The first setting that differs: `variables`, `start`, `bounds`, `scale`, `seed`,
+        /// `method`, `local`, `batch_size`, `maximize`, `population`, `max_seed` or `label`.
         setting: &'static str,
     },
     /// It is some other kind of file.
@@ -73,6 +73,7 @@ pub enum CheckpointFault {
 /// What a message calls a setting.
 fn noun(setting: &str) -> &str {
     match setting {
+        "variables" => "set of variables",
         "start" => "start point",
         "bounds" => "set of bounds",
         "local" => "choice of local or global search",

@@ -20,12 +20,14 @@ pub enum Error {
     /// A setting makes no sense; the text says which and why.
     #[error("{0}")]
     Invalid(String),
-    /// The start, bounds or scale of one variable make no sense.
-    #[error("x[{index}]: {reason}")]
+    /// The name, start, bounds, options or scale of one variable make no sense.
+    #[error("{name}: {reason}")]
     #[non_exhaustive]
     Variable {
         /// The variable's position, from 0.
         index: usize,
+        /// Its name, or one such as `x[0]` if it has none.
+        name: String,
         /// What is wrong with it.
         reason: String,
     },
@@ -47,14 +49,16 @@ pub enum Error {
     #[error(
         "the objective has stopped working: {}; look for a fault around it, such as a full disk, a \
          lost licence or a job that is ending, and run again. None of these failures is saved, and \
-         the point so far is {}",
-        evidence(*failures, *checks),
-        Abridged(x)
+         the point so far is {point}",
+        evidence(*failures, *checks)
     )]
     #[non_exhaustive]
     Outage {
         /// The point that the run had reached.
         x: Vec<f64>,
+        /// The same in words, by the names of its variables.
+        #[doc(hidden)]
+        point: String,
         /// How many evaluations of the last batch failed.
         failures: u64,
         /// How many repeats of an evaluation that had worked then failed too. It is 0 if the final

@@ -3,6 +3,7 @@
 //! It counts the budget, keeps points inside the bounds, marks failed evaluations and tells them
 //! from an outage, journals, and hands batches to the workers. No method does any of that itself.
 
+mod distinct;
 mod fit;
 mod halt;
 mod log;
@@ -20,6 +21,7 @@ use crnopt_core::{Batch, Estimate, Points, Reduction, Stencil};
 use crate::checkpoint::{Memory, Witness};
 use crate::problem::{Space, UserPoints};
 use crate::report::Ledger;
+use distinct::Distinct;
 use outage::Suspect;
 
 pub(crate) use halt::Halt;
@@ -84,6 +86,7 @@ impl<'a> Oracle<'a> {
     }
 
     /// The values of `points` under `samples`, a sample at a time. A failed evaluation is NaN.
+    /// Those that come to the same point of the user's are [paid for once](Distinct).
     pub(crate) fn values(
         &mut self,
         points: &dyn Points,
@@ -101,9 +104,24 @@ impl<'a> Oracle<'a> {
         samples: &[u64],
         further_outputs: usize,
     ) -> (Rows, Result<(), Halt>) {
-        let points = UserPoints { space: self.space, points };
+        let mapped = UserPoints { space: self.space, points };
+        if !self.space.merges_points() {
+            return self.pay_for(&mapped, samples, further_outputs);
+        }
+        let distinct = Distinct::new(points, &mapped);
+        let (rows, outcome) = self.pay_for(&distinct, samples, further_outputs);
+        (distinct.share(&rows, further_outputs), outcome)
+    }
+
+    /// [`rows_so_far`](Self::rows_so_far) at `points` that are already the user's.
+    fn pay_for(
+        &mut self,
+        points: &dyn Points,
+        samples: &[u64],
+        further_outputs: usize,
+    ) -> (Rows, Result<(), Halt>) {
         let (samples, are_reused) = self.admissible(samples);
-        let batch = Batch::new(&points, &samples);
+        let batch = Batch::new(points, &samples);
         // What was paid for under an earlier budget is not refused under a smaller one.
         if let Err(halt) = self.require_budget(points.len(), samples.len())
             && !self.supply.journal.as_ref().is_some_and(|journal| journal.holds(&batch))

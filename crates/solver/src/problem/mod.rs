@@ -1,12 +1,17 @@
 //! What the user described, and the map between their terms and the solver's coordinates.
 
+mod axis;
 mod defaults;
 mod seeds;
 mod space;
+mod variable;
 
+pub(crate) use axis::{Coordinate, unscaled};
 pub use defaults::{
     DEFAULT_HISTORY_LIMIT, DEFAULT_MAX_SEED, default_budget, default_final_samples,
 };
 pub(crate) use defaults::{MAX_BATCH_SIZE, final_samples_in_batches};
 pub(crate) use seeds::SeedRange;
-pub(crate) use space::{Space, UserPoints, unscaled};
+pub(crate) use space::{Space, UserPoints};
+pub(crate) use variable::Named;
+pub use variable::{Kind, Variable};

@@ -1,16 +1,18 @@
 //! The box that a method searches, and how its points map to the user's.
 
+use std::sync::Arc;
+
 use crnopt_core::Points;
 
+use super::axis::{Axis, Coordinate, whole};
+use super::variable::{self, Kind, Named, Variable};
 use crate::Error;
 
 /// The most variables in a run.
 const MAX_VARIABLES: usize = 100_000_000;
-/// The least scale, relative to its start. A tenth of that is only a few floats.
-const LEAST_SCALE: f64 = 1e-14;
 
-/// The free variables, each in units of its given scale. Methods see nothing else: a variable
-/// whose bounds are equal is left out here, and so costs no probes.
+/// A coordinate for each free variable, in units of its given scale. Methods see nothing else: a
+/// variable whose bounds are equal is left out here, and so costs no probes.
 #[derive(Clone, Debug)]
 pub(crate) struct Space {
     pub(crate) start: Vec<f64>,
@@ -19,56 +21,65 @@ pub(crate) struct Space {
     /// Whether the user gave the scale, so that 1 is a natural step in every variable.
     pub(crate) is_scaled: bool,
     is_bounded: bool,
+    is_identity: bool,
     user_start: Vec<f64>,
-    free: Vec<Variable>,
-}
-
-/// A free variable in the user's terms.
-#[derive(Clone, Copy, Debug)]
-struct Variable {
-    index: usize,
-    low: f64,
-    high: f64,
-    scale: f64,
+    free: Vec<Axis>,
+    /// The places in the user's point of the free integers and choices.
+    discrete: Vec<usize>,
+    /// Empty if the start was a bare point.
+    variables: Arc<[Variable]>,
 }
 
 impl Space {
+    /// The space of real variables that have no names.
     pub(crate) fn new(
         start: &[f64],
         bounds: Option<&[(f64, f64)]>,
         scale: Option<&[f64]>,
     ) -> Result<Self, Error> {
+        Self::over(Arc::default(), start, bounds, scale)
+    }
+
+    /// The space of `variables`, whose own `start` and `bounds` these are.
+    pub(crate) fn over(
+        variables: Arc<[Variable]>,
+        start: &[f64],
+        bounds: Option<&[(f64, f64)]>,
+        scale: Option<&[f64]>,
+    ) -> Result<Self, Error> {
         require_variables(start.len())?;
-        require_length("bounds", bounds.map(<[_]>::len), start.len())?;
-        require_length("scale", scale.map(<[_]>::len), start.len())?;
+        variable::check(&variables)?;
+        require_length("bounds", bounds.map(<[_]>::len), start.len(), &variables)?;
+        require_length("scale", scale.map(<[_]>::len), start.len(), &variables)?;
         let mut free = Vec::with_capacity(start.len());
         for (index, &x) in start.iter().enumerate() {
-            let (low, high) =
-                bounds.map_or((f64::NEG_INFINITY, f64::INFINITY), |bounds| bounds[index]);
-            let variable =
-                Variable { index, low, high, scale: scale.map_or(1.0, |scale| scale[index]) };
-            if let Some(reason) = variable.fault(x, scale.is_some()) {
-                return Err(Error::Variable { index, reason });
-            }
-            // Bounds that differ may still round to one number in the units of the scale.
-            if low / variable.scale < high / variable.scale {
-                free.push(variable);
-            }
+            let kind = variables.get(index).map_or(&Kind::Real, |variable| &variable.kind);
+            let bounds = bounds.map_or((f64::NEG_INFINITY, f64::INFINITY), |bounds| bounds[index]);
+            let axis = Axis::new(index, kind, x, bounds, scale.map(|scale| scale[index]));
+            let name = || variable::name_of(&variables, index);
+            let axis = axis.map_err(|reason| Error::Variable { index, name: name(), reason })?;
+            free.extend(axis.is_free().then_some(axis));
         }
+        let discrete = free.iter().filter(|axis| axis.kind() != Coordinate::Real);
         Ok(Self {
-            start: free.iter().map(|v| start[v.index] / v.scale).collect(),
-            lower: free.iter().map(|v| v.low / v.scale).collect(),
-            upper: free.iter().map(|v| v.high / v.scale).collect(),
+            start: free.iter().map(|axis| axis.coordinate(start[axis.index])).collect(),
+            lower: free.iter().map(|axis| axis.coordinate(axis.low)).collect(),
+            upper: free.iter().map(|axis| axis.coordinate(axis.high)).collect(),
             is_scaled: scale.is_some(),
-            is_bounded: free.iter().any(|v| v.low.is_finite() || v.high.is_finite()),
+            is_bounded: free.iter().any(|axis| axis.low.is_finite() || axis.high.is_finite()),
+            is_identity: scale.is_none()
+                && free.len() == start.len()
+                && free.iter().all(Axis::is_linear),
             user_start: start.to_vec(),
+            discrete: discrete.map(|axis| axis.index).collect(),
             free,
+            variables,
         })
     }
 
     /// The same space with the user's point `x` as its start; `None` if that is not finite.
     pub(crate) fn starting_at(&self, x: &[f64]) -> Option<Self> {
-        let mut start: Vec<f64> = self.free.iter().map(|v| x[v.index] / v.scale).collect();
+        let mut start = self.coordinates(x);
         self.project(&mut start);
         let user_start = self.to_user(&start);
         start.iter().all(|z| z.is_finite()).then(|| Self { start, user_start, ..self.clone() })
@@ -77,6 +88,25 @@ impl Space {
     /// The number of free variables.
     pub(crate) fn dimension(&self) -> usize {
         self.free.len()
+    }
+
+    /// The values that coordinate `j` takes.
+    pub(crate) fn kind(&self, j: usize) -> Coordinate {
+        self.free[j].kind()
+    }
+
+    /// What messages call the variable of coordinate `j`.
+    pub(crate) fn name(&self, j: usize) -> String {
+        variable::name_of(&self.variables, self.free[j].index)
+    }
+
+    pub(crate) fn variables(&self) -> &[Variable] {
+        &self.variables
+    }
+
+    /// The user's point `x`, as a message gives it.
+    pub(crate) fn describe(&self, x: &[f64]) -> String {
+        Named(&self.variables, x).to_string()
     }
 
     pub(crate) fn user_start(&self) -> &[f64] {
@@ -89,7 +119,12 @@ impl Space {
 
     /// Whether a method's point is already the user's, so long as it is within the bounds.
     pub(crate) fn is_identity(&self) -> bool {
-        !self.is_scaled && self.free.len() == self.user_start.len()
+        self.is_identity
+    }
+
+    /// Whether different coordinates within the box can give the same point.
+    pub(crate) fn merges_points(&self) -> bool {
+        !self.discrete.is_empty()
     }
 
     /// Moves `z` to the nearest point of the box.
@@ -109,56 +144,33 @@ impl Space {
         x
     }
 
-    /// Turns a method's point, at the front of `x`, into the user's, within the bounds.
+    /// A method's point for the user's point `x`.
+    pub(crate) fn coordinates(&self, x: &[f64]) -> Vec<f64> {
+        self.free.iter().map(|axis| axis.coordinate(x[axis.index])).collect()
+    }
+
+    /// Turns a method's point, at the front of `x`, into one that the objective may be given.
     fn expand(&self, x: &mut [f64]) {
-        if self.is_identity() {
+        if self.is_identity {
             return self.project(x);
         }
         // Back to front, so that no coordinate is overwritten before it has moved.
         let mut end = x.len();
-        for (j, variable) in self.free.iter().enumerate().rev() {
+        for (j, axis) in self.free.iter().enumerate().rev() {
             // Scaling there and back rounds, but the bounds and the start must come out exactly.
-            x[variable.index] = match x[j] {
-                z if z == self.start[j] => self.user_start[variable.index],
-                z if z <= self.lower[j] => variable.low,
-                z if z >= self.upper[j] => variable.high,
-                z => unscaled(z, variable.scale).clamp(variable.low, variable.high),
+            x[axis.index] = match x[j] {
+                z if z == self.start[j] => self.user_start[axis.index],
+                z if z <= self.lower[j] => axis.low,
+                z if z >= self.upper[j] => axis.high,
+                z => axis.value(z),
             };
-            let fixed = variable.index + 1..end;
+            let fixed = axis.index + 1..end;
             x[fixed.clone()].copy_from_slice(&self.user_start[fixed]);
-            end = variable.index;
+            end = axis.index;
         }
         x[..end].copy_from_slice(&self.user_start[..end]);
+        self.discrete.iter().for_each(|&index| x[index] = whole(x[index]));
     }
-}
-
-impl Variable {
-    fn fault(&self, start: f64, is_scaled: bool) -> Option<String> {
-        let Self { low, high, scale, .. } = *self;
-        Some(if !start.is_finite() {
-            format!("the start is {start}, but must be finite")
-        } else if low.is_nan() || high.is_nan() {
-            "a bound is NaN; use an infinite bound for none".into()
-        } else if low > high {
-            format!("the lower bound {low:?} is above the upper bound {high:?}")
-        } else if !(low..=high).contains(&start) {
-            format!("the start {start:?} is outside the bounds [{low:?}, {high:?}]")
-        } else if !(scale > 0.0 && scale.is_finite()) {
-            format!("the scale must be positive and finite, but is {scale:?}")
-        } else if is_scaled && scale < LEAST_SCALE * start.abs() {
-            format!(
-                "the scale {scale:?} is too small for the start {start:?}: rounding would hide such a change"
-            )
-        } else {
-            return None;
-        })
-    }
-}
-
-/// z · scale, or the nearest finite number: no variable is infinite, even if it has no bounds.
-#[inline]
-pub(crate) fn unscaled(z: f64, scale: f64) -> f64 {
-    (z * scale).clamp(f64::MIN, f64::MAX)
 }
 
 fn require_variables(count: usize) -> Result<(), Error> {
@@ -169,16 +181,18 @@ fn require_variables(count: usize) -> Result<(), Error> {
     }
 }
 
-fn require_length(what: &str, given: Option<usize>, variables: usize) -> Result<(), Error> {
-    match given {
-        Some(given) if given < variables => Err(Error::Invalid(format!(
-            "x[{given}] has no {what}: the start point has {variables} variables, and the {what} {given}"
-        ))),
-        Some(given) if given > variables => Err(Error::Invalid(format!(
-            "x[{variables}] has no start: the start point has {variables} variables, and the {what} {given}"
-        ))),
-        _ => Ok(()),
-    }
+fn require_length(
+    what: &str,
+    given: Option<usize>,
+    count: usize,
+    variables: &[Variable],
+) -> Result<(), Error> {
+    let Some(given) = given.filter(|&given| given != count) else { return Ok(()) };
+    let name = variable::name_of(variables, given.min(count));
+    let lacking = if given < count { what } else { "start" };
+    Err(Error::Invalid(format!(
+        "{name} has no {lacking}: the start point has {count} variables, and the {what} {given}"
+    )))
 }
 
 /// A method's points as the objective must see them.
@@ -205,6 +219,44 @@ impl Points for UserPoints<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    fn space(variables: &[Variable], scale: Option<&[f64]>) -> Space {
+        let start: Vec<f64> = variables.iter().map(|variable| variable.start).collect();
+        let bounds: Vec<_> = variables.iter().map(|it| (it.low, it.high)).collect();
+        Space::over(variables.into(), &start, Some(&bounds), scale).unwrap()
+    }
+
+    #[test]
+    fn each_kind_has_its_coordinate() {
+        let variables = [
+            Variable::choice("only", ["one"]),
+            Variable::integer("n", 8).bounds(-2.5, 12.5),
+            Variable::log("dose", 0.1).bounds(1e-7, 1),
+            Variable::choice("rule", ["a", "b", "c"]),
+        ];
+        let plain = space(&variables, None);
+        let kinds = [0, 1, 2].map(|j| plain.kind(j));
+        let choice = Coordinate::Choice { options: 3 };
+        assert_eq!(kinds, [Coordinate::Integer { spacing: 1.0 }, Coordinate::Real, choice]);
+        assert_eq!(plain.start, [8.0, 0.0, 0.0]);
+        assert_eq!(plain.to_user(&plain.lower), [0.0, -2.0, 1e-7, 0.0]);
+        assert_eq!(plain.to_user(&plain.upper), [0.0, 12.0, 1.0, 2.0]);
+        let x = plain.to_user(&[-0.4, 2.0_f64.ln(), 0.6]);
+        assert_eq!(plain.describe(&x), "only = one, n = 0, dose = 0.2, rule = b");
+
+        let scaled = space(&variables, Some(&[5.0; 4]));
+        assert_eq!(scaled.kind(0), Coordinate::Integer { spacing: 0.25 });
+        assert_eq!((scaled.kind(2), scaled.upper[2]), (choice, 2.0));
+        assert_eq!(scaled.to_user(&[2.3, 0.0, 1.4]), [0.0, 9.0, 0.1, 1.0]);
+    }
+
+    #[test]
+    fn far_coordinates_give_values_of_their_kind() {
+        let variables =
+            [Variable::integer("n", 0), Variable::log("r", 1e-300).bounds(1e-305, f64::INFINITY)];
+        let x = space(&variables, None).to_user(&[-1e300, 1e300]);
+        assert_eq!(x, [-(2.0_f64.powi(53)), f64::MAX]);
+    }
 
     #[test]
     fn a_large_scale_takes_no_variable_to_infinity() {

@@ -2,8 +2,9 @@
 
 use std::fmt;
 
-use crate::brief::{Abridged, Measured};
-use crate::{Record, Stop};
+use crate::brief::Measured;
+use crate::problem::Named;
+use crate::{Record, Stop, Variable};
 
 /// The result of a run. It prints as a short report.
 #[derive(Clone, Debug, PartialEq)]
@@ -11,6 +12,8 @@ use crate::{Record, Stop};
 pub struct Solution {
     /// The point found.
     pub x: Vec<f64>,
+    /// The variables that `x` has the values of; empty if the start was a bare point.
+    pub variables: Vec<Variable>,
     /// The mean value at `x` over fresh samples, which the search never saw.
     ///
     /// A run that was stopped from outside, or has no time left, draws none. This is then the method's running
@@ -49,6 +52,13 @@ pub struct Solution {
 }
 
 impl Solution {
+    /// The value in `x` of the variable called `name`, if there is one. That of a choice is the
+    /// index of its [option](Variable::option).
+    pub fn get(&self, name: &str) -> Option<f64> {
+        let mut values = self.variables.iter().zip(&self.x);
+        values.find(|(variable, _)| variable.name == name).map(|(_, &value)| value)
+    }
+
     /// Whether the search [ran its course](Stop::is_success), and `x` has a finite `value`.
     pub fn is_success(&self) -> bool {
         self.stop.is_success() && self.value.is_finite()
@@ -86,7 +96,7 @@ impl Noise {
 
 impl fmt::Display for Solution {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "x            {}", Abridged(&self.x))?;
+        writeln!(f, "x            {}", Named(&self.variables, &self.x))?;
         write!(f, "value        {}", Measured(self.value, self.std_error))?;
         if !self.improvement.is_nan() {
             write!(f, "\nimprovement  {}", Measured(self.improvement, self.improvement_error))?;

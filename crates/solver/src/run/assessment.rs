@@ -92,7 +92,7 @@ pub(crate) fn assess(
     drift.observe(values.iter().copied(), tally.working_mean());
 
     let (start, mut gain) = (&oracle.space.start, Mean { mean: 0.0, error: 0.0 });
-    if x != start {
+    if oracle.space.to_user(x) != oracle.space.user_start() {
         let wanted = rules.start_samples.min(samples.len() as u64);
         let paired = self::size(wanted, oracle.remaining_after_checks(), oracle.upcoming());
         let samples = &samples[..samples.len().min(paired as usize)];

@@ -11,7 +11,7 @@ use super::driver::{Callback, Driver};
 use super::settings::Settings;
 use crate::oracle::{Cancel, Threads, Workers, thread_pool};
 use crate::report::Occupancy;
-use crate::{Error, Method, Progress, Solution};
+use crate::{Error, Method, Progress, Solution, Variable};
 
 /// Sets up the minimisation of the mean of `objective` from `start`; [`Minimize::run`] does it.
 ///
@@ -37,6 +37,28 @@ pub fn minimize<'a, Kind, F: IntoObjective<Kind>>(
     start: &[f64],
 ) -> Minimize<'a, F::Objective> {
     Minimize::new(objective.into_objective(), Settings::new(start))
+}
+
+/// [`minimize`] over named variables, which may be integers, choices or on a log scale.
+///
+/// The objective gets their values in this order, and each in its own units.
+///
+/// ```
+/// use crnopt::Variable;
+///
+/// let cost = |x: &[f64], _seed: u64| (x[0] - 5.0).powi(2) + (x[1].log10() + 4.0).powi(2);
+/// let variables =
+///     [Variable::integer("tills", 8).bounds(1, 12), Variable::log("dose", 0.1).bounds(1e-7, 1)];
+///
+/// let solution = crnopt::minimize_over(cost, &variables).run()?;
+/// assert_eq!(solution.get("tills"), Some(5.0));
+/// # Ok::<(), crnopt::Error>(())
+/// ```
+pub fn minimize_over<'a, Kind, F: IntoObjective<Kind>>(
+    objective: F,
+    variables: &[Variable],
+) -> Minimize<'a, F::Objective> {
+    Minimize::new(objective.into_objective(), Settings::over(variables))
 }
 
 /// Views an objective as one that threads may share. Holding this as a function lets
@@ -93,13 +115,17 @@ impl<O> Minimize<'_, O> {
 
     /// A lower and an upper bound for each variable, infinite where there is none.
     ///
-    /// No evaluation lies outside them. A variable whose bounds are equal stays fixed.
+    /// No evaluation lies outside them. A variable whose bounds are equal stays fixed. A [`Variable`]
+    /// has [its own](Variable::bounds), which this cannot change.
     pub fn bounds(mut self, bounds: &[(f64, f64)]) -> Self {
         self.settings.bounds = Some(bounds.to_vec());
         self
     }
 
     /// For each variable, the size of a change that matters. The method works in these units.
+    ///
+    /// On a log scale it is a change in the natural logarithm, so 0.1 is about 10%. That of an
+    /// integer counts as at least 1, and that of a choice is not used.
     pub fn scale(mut self, scale: &[f64]) -> Self {
         self.settings.scale = Some(scale.to_vec());
         self
@@ -163,7 +189,7 @@ impl<O> Minimize<'_, O> {
     /// and repeat only the evaluations that were under way, and the failures just before the break.
     /// A larger budget, which counts the evaluations of all the runs, continues a finished one.
     ///
-    /// The start, bounds, scale, seed, method, [`max_seed`](Self::max_seed), [`local`](Self::local),
+    /// The variables, start, bounds, scale, seed, method, [`max_seed`](Self::max_seed), [`local`](Self::local),
     /// [`batch_size`](Self::batch_size), [`maximize`](Self::maximize) and [`label`](Self::label) must
     /// stay the same. A file that is from another problem, damaged or in use is refused and left as it is.
     pub fn checkpoint(mut self, path: impl AsRef<Path>) -> Self {

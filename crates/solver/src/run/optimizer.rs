@@ -8,7 +8,7 @@ use super::driver::Driver;
 use super::outcome::Outcome;
 use super::settings::Settings;
 use crate::report::{Ending, Occupancy};
-use crate::{Error, Minimize, Progress, Record, Request, Solution, Stop};
+use crate::{Error, Minimize, Progress, Record, Request, Solution, Stop, Variable};
 
 /// Stands in for the objective while an [`Optimizer`] is set up.
 #[derive(Debug)]
@@ -87,6 +87,11 @@ impl Optimizer {
     /// [`restore`](Minimize::restore).
     pub fn builder(start: &[f64]) -> Minimize<'static, AskTell> {
         Minimize::new(AskTell, Settings::new(start)).retry_unchecked_failures(false)
+    }
+
+    /// [`builder`](Self::builder) for named variables, as in [`minimize_over`](crate::minimize_over).
+    pub fn builder_over(variables: &[Variable]) -> Minimize<'static, AskTell> {
+        Minimize::new(AskTell, Settings::over(variables)).retry_unchecked_failures(false)
     }
 
     /// The requests that have no answer yet, those of earlier calls included; none once the run is

@@ -66,6 +66,7 @@ impl Outcome {
             message: String::new(),
             warnings: Vec::from_iter(spent_seeds.map(|seeds| warning::seeds_ran_out(seeds.max()))),
             history,
+            variables: plan.space.variables().to_vec(),
             x,
         };
         solution.message = ending.describe(&solution, findings.is_improving, plan.rules.maximize);

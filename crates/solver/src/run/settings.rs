@@ -1,6 +1,7 @@
 //! What the user asked for, and its checked form.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
 use crnopt_core::Population;
@@ -9,13 +10,15 @@ use crate::checkpoint::Identity;
 use crate::oracle::Rules;
 use crate::problem::{MAX_BATCH_SIZE, SeedRange, Space, final_samples_in_batches};
 use crate::report::History;
-use crate::{DEFAULT_HISTORY_LIMIT, DEFAULT_MAX_SEED, Error, Method, default_budget};
+use crate::{DEFAULT_HISTORY_LIMIT, DEFAULT_MAX_SEED, Error, Method, Variable, default_budget};
 
 /// The options that a run has whether it calls the objective or is told its values.
 #[derive(Clone, Debug)]
 pub(crate) struct Settings {
     pub(crate) start: Vec<f64>,
     pub(crate) bounds: Option<Vec<(f64, f64)>>,
+    /// The variables that the start and the bounds came from, if they did.
+    variables: Option<Arc<[Variable]>>,
     pub(crate) scale: Option<Vec<f64>>,
     pub(crate) method: Method,
     pub(crate) budget: Option<u64>,
@@ -76,6 +79,7 @@ impl Settings {
         Self {
             start: start.to_vec(),
             bounds: None,
+            variables: None,
             scale: None,
             method: Method::default(),
             budget: None,
@@ -93,6 +97,26 @@ impl Settings {
         }
     }
 
+    pub(crate) fn over(variables: &[Variable]) -> Self {
+        let start: Vec<f64> = variables.iter().map(|variable| variable.start).collect();
+        let bounds = Some(bounds_of(variables).collect());
+        Self { bounds, variables: Some(variables.into()), ..Self::new(&start) }
+    }
+
+    fn space(&self) -> Result<Space, Error> {
+        let (bounds, scale) = (self.bounds.as_deref(), self.scale.as_deref());
+        let Some(variables) = &self.variables else {
+            return Space::new(&self.start, bounds, scale);
+        };
+        let bits = |(low, high): (f64, f64)| (low.to_bits(), high.to_bits());
+        if !bounds_of(variables).map(bits).eq(bounds.into_iter().flatten().copied().map(bits)) {
+            return Err(Error::Invalid(
+                "named variables have their own bounds; give them there".into(),
+            ));
+        }
+        Space::over(Arc::clone(variables), &self.start, bounds, scale)
+    }
+
     /// What a checkpoint knows the run by.
     pub(crate) fn identity(&self, plan: &Plan) -> Identity<'_> {
         let mut method = plan.method.to_string();
@@ -100,6 +124,7 @@ impl Settings {
             method += &fixed.departures();
         }
         Identity {
+            variables: self.variables.as_deref().unwrap_or_default(),
             start: &self.start,
             bounds: self.bounds.as_deref(),
             scale: self.scale.as_deref(),
@@ -120,7 +145,7 @@ impl Settings {
         population: Population,
         dimension: Option<usize>,
     ) -> Result<Plan, Error> {
-        let space = Space::new(&self.start, self.bounds.as_deref(), self.scale.as_deref())?;
+        let space = self.space()?;
         let variables = self.start.len();
         let budget = self.budget.unwrap_or(match self.max_time {
             Some(_) => u64::MAX,
@@ -189,4 +214,8 @@ impl Settings {
             final_samples,
         })
     }
+}
+
+fn bounds_of(variables: &[Variable]) -> impl Iterator<Item = (f64, f64)> {
+    variables.iter().map(|variable| (variable.low, variable.high))
 }

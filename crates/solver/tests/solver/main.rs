@@ -17,3 +17,4 @@ mod report;
 mod resume;
 mod seeds;
 mod stopping;
+mod variables;
