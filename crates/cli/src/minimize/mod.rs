@@ -15,7 +15,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use anyhow::{Context, Result, anyhow, ensure};
-use crnopt::{CheckpointFault, Error, IntoObjective, Minimize, Solution, Stop};
+use crnopt::{CheckpointFault, Error, IntoObjective, Kind, Minimize, Solution, Stop, Variable};
 
 use crate::exit::{self, Usage};
 use crate::process;
@@ -24,7 +24,6 @@ use crate::terminal::{print, tell};
 use evaluator::{Evaluator, Findings};
 use progress::{Monitor, lock};
 use settling::Settling;
-use variables::Variable;
 
 pub(crate) use options::Options;
 
@@ -55,7 +54,6 @@ pub(crate) fn run(options: &Options) -> Result<ExitCode> {
 struct Task<'a> {
     options: &'a Options,
     variables: Vec<Variable>,
-    names: Vec<String>,
     invocation: Invocation,
     /// What the progress line counts towards.
     budget: Option<u64>,
@@ -63,26 +61,27 @@ struct Task<'a> {
 
 impl<'a> Task<'a> {
     fn new(options: &'a Options) -> Result<Self> {
-        let variables = variables::gather(&options.param, options.x0.as_ref())?;
-        let names: Vec<String> = variables.iter().map(|variable| variable.name.clone()).collect();
+        let variables = variables::gather(&options.named, options.x0.as_ref())?;
         if let Some(scale) = &options.scale {
-            let (given, needed) = (scale.0.len(), names.len());
+            let (given, needed) = (scale.0.len(), variables.len());
             ensure!(
                 given == needed || given == 1,
                 "--scale needs one number for all variables, or one for each of the {needed}, not {given}"
             );
         }
         let work_dir = options.work_dir.as_deref();
-        let invocation = Invocation::new(&options.command, &options.template, work_dir, &names)?;
+        let invocation =
+            Invocation::new(&options.command, &options.template, work_dir, &variables)?;
         if options.stream {
             wiring::require_none(&invocation)?;
+            wiring::require_words(&invocation)?;
         } else {
-            wiring::require_all(&invocation, &names)?;
+            wiring::require_all(&invocation)?;
         }
         files::check(options)?;
         let default_budget = crnopt::default_budget(variables.len());
         let budget = options.budget.or(options.max_time.is_none().then_some(default_budget));
-        Ok(Self { options, variables, names, invocation, budget })
+        Ok(Self { options, variables, invocation, budget })
     }
 
     /// Runs the solver. No program is left running when this returns.
@@ -133,15 +132,17 @@ impl<'a> Task<'a> {
         run.interrupt(&interrupted).run().ok().filter(|saved| saved.evaluations > saved.failures)
     }
 
-    fn configure<'r, Kind, F: IntoObjective<Kind>>(
-        &self,
-        objective: F,
-    ) -> Minimize<'r, F::Objective> {
-        let options = self.options;
-        let start: Vec<f64> = self.variables.iter().map(|variable| variable.start).collect();
-        let bounds: Vec<_> = self.variables.iter().map(|v| (v.low, v.high)).collect();
-        let mut run = crnopt::minimize(objective, &start)
-            .bounds(&bounds)
+    fn configure<'r, K, F: IntoObjective<K>>(&self, objective: F) -> Minimize<'r, F::Objective> {
+        let (options, variables) = (self.options, &self.variables);
+        // Released checkpoints know real variables as a bare start, with their names in the label.
+        let run = if variables.iter().all(|variable| variable.kind == Kind::Real) {
+            let start: Vec<f64> = variables.iter().map(|variable| variable.start).collect();
+            let bounds: Vec<_> = variables.iter().map(|v| (v.low, v.high)).collect();
+            crnopt::minimize(objective, &start).bounds(&bounds)
+        } else {
+            crnopt::minimize_over(objective, variables)
+        };
+        let mut run = run
             .seed(options.seed)
             .max_seed(options.max_seed)
             .history_limit(options.history_limit.try_into().unwrap_or(usize::MAX))
@@ -163,7 +164,7 @@ impl<'a> Task<'a> {
             run = run.method(method.clone());
         }
         if let Some(scale) = &options.scale {
-            run = run.scale(&Vec::from_iter(scale.0.iter().copied().cycle().take(start.len())));
+            run = run.scale(&Vec::from_iter(scale.0.iter().copied().cycle().take(variables.len())));
         }
         if let Some(path) = &options.checkpoint {
             run = run.checkpoint(path).label(self.label());
@@ -180,7 +181,7 @@ impl<'a> Task<'a> {
         };
         let options = self.options;
         options.command.iter().for_each(|word| add("word", word.as_encoded_bytes()));
-        self.names.iter().for_each(|name| add("name", name.as_bytes()));
+        self.variables.iter().for_each(|variable| add("name", variable.name.as_bytes()));
         self.invocation.templates().for_each(|contents| add("template", contents));
         options.pattern.iter().for_each(|pattern| add("pattern", pattern.as_str().as_bytes()));
         if options.stream {
@@ -194,7 +195,7 @@ impl<'a> Task<'a> {
         match (error, findings.first_failure.get()) {
             (Error::Invalid(reason), _) => Usage(reason).into(),
             (Error::Variable { index, reason, .. }, _) => {
-                Usage(format!("variable {}: {reason}", self.names[index])).into()
+                Usage(format!("variable {}: {reason}", self.variables[index].name)).into()
             }
             (Error::FailedAtStart { .. }, Some(failure)) => {
                 anyhow!("the program failed at the start point {}", failure.summary())
@@ -227,7 +228,7 @@ impl<'a> Task<'a> {
     /// Prints the result and writes the files. One that fails costs none of the others.
     fn deliver(&self, solution: &Solution) -> Result<ExitCode> {
         let result = match self.options.json {
-            true => report::json(&self.names, solution)?,
+            true => report::json(&self.variables, solution)?,
             false => report::table(&self.variables, solution),
         };
         let printed = print(&result);
@@ -256,7 +257,9 @@ impl<'a> Task<'a> {
         let goal = if *maximize { "Maximising" } else { "Minimising" };
         let title = format!("{goal} {}", command[0].display());
         let outcomes = [
-            history.as_ref().map(|path| files::save(path, &history::csv(&self.names, solution))),
+            history
+                .as_ref()
+                .map(|path| files::save(path, &history::csv(&self.variables, solution))),
             plot.as_ref()
                 .map(|path| files::save(path, &history::svg(&title, &self.variables, solution))),
         ];

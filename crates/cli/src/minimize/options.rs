@@ -7,7 +7,7 @@ use std::time::Duration;
 use clap::{ArgGroup, Args, ValueHint};
 use crnopt::{DEFAULT_HISTORY_LIMIT, DEFAULT_MAX_SEED, Method, default_budget};
 
-use super::variables::{List, Variable};
+use super::variables::{List, Named};
 use crate::numbers::{count, count_up_to, seconds, whole};
 use crate::output::Pattern;
 
@@ -29,6 +29,10 @@ Examples:
     crnopt minimize --param reorder=20:0:100 --param order_up_to=80 --budget 2000 \\
         -- ./inventory --s {reorder} --S {order_up_to} --seed {seed}
 
+  An integer, a log scale and a choice:
+    crnopt minimize --param tills=8:1:12:int --param dose=0.1:1e-7:1:log \\
+        --choice rule=fifo,shortest -- ./shop {tills} {dose} {rule} {seed}
+
   An input file with placeholders, 8 runs at once, and a checkpoint to continue from:
     crnopt minimize --param length=3:1:20 --param fins=5:1: --template cooler.nml \\
         --pattern 'total cost = (\\S+)' --jobs 8 --timeout 600 --checkpoint cooler.crn \\
@@ -46,14 +50,13 @@ Exit status: 0 with a result, 1 if the run failed, 2 for bad usage, 130 if inter
     arg_required_else_help = true,
     override_usage = "crnopt minimize [OPTIONS] --param <NAME=START[:LOW:HIGH]>... -- <PROGRAM>...\n       \
                       crnopt minimize [OPTIONS] --x0 <LIST> -- <PROGRAM>...",
-    group = ArgGroup::new("variables").required(true).args(["param", "x0"]),
+    group = ArgGroup::new("variables").required(true).multiple(true).args(["param", "choice", "x0"]),
 )]
 pub(crate) struct Options {
-    /// A variable; either bound may be left empty; repeatable
-    #[arg(long, value_name = "NAME=START[:LOW:HIGH]", help_heading = "Variables")]
-    pub(super) param: Vec<Variable>,
+    #[command(flatten)]
+    pub(super) named: Named,
     /// The start of unnamed variables x1, x2, …, such as 1,2,3
-    #[arg(long, value_name = "LIST", allow_hyphen_values = true, help_heading = "Variables")]
+    #[arg(long, value_name = "LIST", allow_hyphen_values = true, conflicts_with_all = ["param", "choice"], help_heading = "Variables")]
     pub(super) x0: Option<List>,
     /// For each variable, or once for all, the size of a change that matters
     #[arg(long, value_name = "LIST", allow_hyphen_values = true, help_heading = "Variables")]

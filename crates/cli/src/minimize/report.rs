@@ -1,9 +1,9 @@
 //! The result, as a table for people and as JSON for programs.
 
-use crnopt::Solution;
-use serde::Serialize;
+use crnopt::{Kind, Solution, Variable};
+use serde::{Serialize, Serializer};
+use serde_json::Value;
 
-use super::variables::Variable;
 use crate::numbers::{exact, significant};
 
 /// Six digits, and more when `x` is large beside `detail`, a difference that should show.
@@ -28,16 +28,30 @@ fn measured(value: f64, std_error: f64) -> String {
     }
 }
 
+/// The value `x` of `variable` in full.
+pub(super) fn entry(variable: &Variable, x: f64) -> String {
+    match variable.option(x) {
+        Some(option) => option.into(),
+        None if variable.kind == Kind::Integer => (x as i64).to_string(),
+        None => exact(x),
+    }
+}
+
 pub(super) fn table(variables: &[Variable], solution: &Solution) -> String {
     let mut rows = vec![["variable", "result", "start", ""].map(String::from)];
-    for (Variable { name, start, low, high }, &x) in variables.iter().zip(&solution.x) {
+    for (variable, &x) in variables.iter().zip(&solution.x) {
+        let Variable { name, kind, start, low, high, .. } = variable;
         let remark = match (x == *low, x == *high) {
             (true, true) => "fixed",
             (true, false) => "at its lower bound",
             (false, true) => "at its upper bound",
             (false, false) => "",
         };
-        rows.push([name.clone(), showing(x, x - start, 4), exact(*start), remark.into()]);
+        let result = match kind {
+            Kind::Integer | Kind::Choice(_) => entry(variable, x),
+            _ => showing(x, x - start, 4),
+        };
+        rows.push([name.clone(), result, entry(variable, *start), remark.into()]);
     }
     let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max();
     let [names, results, starts] = [0, 1, 2].map(|column| width(column).unwrap_or(0));
@@ -64,12 +78,29 @@ pub(super) fn table(variables: &[Variable], solution: &Solution) -> String {
         .fold(text, |text, (label, entry)| format!("{text}\n{label:names$}  {entry}"))
 }
 
+/// A point as an object, with the names in the order of the variables.
+struct Params<'a>(&'a [Variable], &'a [f64]);
+
+impl Serialize for Params<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_map(self.0.iter().zip(self.1).map(|(variable, &x)| {
+            let value = match variable.option(x) {
+                Some(option) => Value::from(option),
+                None if variable.kind == Kind::Integer => Value::from(x as i64),
+                None => Value::from(x),
+            };
+            (&variable.name, value)
+        }))
+    }
+}
+
 /// A number that is not known is `null`.
-pub(super) fn json(names: &[String], solution: &Solution) -> serde_json::Result<String> {
+pub(super) fn json(variables: &[Variable], solution: &Solution) -> serde_json::Result<String> {
     #[derive(Serialize)]
     struct Report<'a> {
         x: &'a [f64],
-        names: &'a [String],
+        names: Vec<&'a str>,
+        params: Params<'a>,
         value: f64,
         std_error: f64,
         improvement: f64,
@@ -86,7 +117,8 @@ pub(super) fn json(names: &[String], solution: &Solution) -> serde_json::Result<
     }
     serde_json::to_string(&Report {
         x: &solution.x,
-        names,
+        names: variables.iter().map(|variable| variable.name.as_str()).collect(),
+        params: Params(variables, &solution.x),
         value: solution.value,
         std_error: solution.std_error,
         improvement: solution.improvement,

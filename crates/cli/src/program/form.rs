@@ -1,10 +1,13 @@
 //! Text with placeholders: an argument, or the contents of a template.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::ops::{Range, RangeInclusive};
+use std::sync::Arc;
 
 use anyhow::{Result, bail, ensure};
+use crnopt::Variable;
 
+use super::notation;
 use crate::encoding::Encoding;
 
 /// Braces with more code units than this between them are not a placeholder.
@@ -25,12 +28,25 @@ pub(super) enum Field {
     Seed,
 }
 
-/// The position of each variable.
-pub(super) struct Names<'a>(HashMap<&'a str, usize>);
+/// The variables, and the position of each.
+pub(super) struct Names<'a> {
+    variables: &'a Arc<[Variable]>,
+    positions: HashMap<&'a str, usize>,
+}
 
 impl<'a> Names<'a> {
-    pub(super) fn new(names: &'a [String]) -> Self {
-        Self(names.iter().map(String::as_str).zip(0..).collect())
+    pub(super) fn new(variables: &'a Arc<[Variable]>) -> Self {
+        let positions = variables.iter().map(|variable| variable.name.as_str()).zip(0..).collect();
+        Self { variables, positions }
+    }
+
+    /// The variables that `field` stands for.
+    fn of(&self, field: Field) -> &[Variable] {
+        match field {
+            Field::Variable(index) => &self.variables[index..=index],
+            Field::Point => self.variables,
+            Field::Seed => &[],
+        }
     }
 }
 
@@ -47,6 +63,7 @@ pub(super) struct Form {
     pub(super) bytes: Vec<u8>,
     encoding: Encoding,
     slots: Vec<Slot>,
+    variables: Arc<[Variable]>,
     /// What stands in braces but is no placeholder, with its braces, for suggestions.
     pub(super) strays: BTreeSet<String>,
 }
@@ -70,7 +87,7 @@ impl Form {
                 let prefix = if bytes[..start].ends_with(&dollar) { "$" } else { "" };
                 if let Some((field, width)) = parse(&inside, names).filter(|_| prefix.is_empty()) {
                     check_width(&inside, field, width)?;
-                    numbers += if field == Field::Point { names.0.len() } else { 1 };
+                    numbers += names.of(field).len().max(1);
                     ensure!(
                         numbers <= MAX_NUMBERS,
                         "its placeholders stand for more than the limit of {MAX_NUMBERS} numbers"
@@ -81,7 +98,29 @@ impl Form {
                 }
             }
         }
-        Ok(Self { bytes, encoding, slots, strays })
+        let form = Self { bytes, encoding, slots, variables: Arc::clone(names.variables), strays };
+        form.check_values(names).map(|()| form)
+    }
+
+    /// Checks that every integer and option can be written in each of its placeholders.
+    fn check_values(&self, names: &Names<'_>) -> Result<()> {
+        let is_code_page = self.encoding == Encoding::Bytes && str::from_utf8(&self.bytes).is_err();
+        let mut checked = HashSet::new();
+        for slot in self.slots.iter().filter(|slot| checked.insert((slot.field, slot.width))) {
+            for variable in names.of(slot.field) {
+                slot.width.map_or(Ok(()), |width| notation::require_room(variable, width))?;
+                if is_code_page
+                    && let Some(option) = notation::option_with(variable, |c| !c.is_ascii())
+                {
+                    bail!(
+                        "it is not in UTF-8 or UTF-16, so the option {option} of {} cannot be \
+                         written in it; save it as UTF-8, or keep the options to ASCII",
+                        variable.name
+                    );
+                }
+            }
+        }
+        Ok(())
     }
 
     pub(super) fn fields(&self) -> impl Iterator<Item = Field> {
@@ -96,10 +135,13 @@ impl Form {
     pub(super) fn fill(&self, x: &[f64], seed: u64) -> Vec<u8> {
         let (mut filled, mut copied) = (Vec::with_capacity(self.bytes.len()), 0);
         for Slot { bytes, field, width } in &self.slots {
-            let number = |&x: &f64| width.map_or_else(|| decimal(x), |width| fixed(x, width));
+            let value = |index: usize| match *width {
+                Some(width) => notation::field(&self.variables[index], x[index], width),
+                None => notation::text(&self.variables[index], x[index]).into_owned(),
+            };
             let text = match *field {
-                Field::Variable(index) => number(&x[index]),
-                Field::Point => x.iter().map(number).collect::<Vec<_>>().join(" "),
+                Field::Variable(index) => value(index),
+                Field::Point => (0..x.len()).map(value).collect::<Vec<_>>().join(" "),
                 Field::Seed => format!("{seed:>0$}", width.unwrap_or(0)),
             };
             filled.extend_from_slice(&self.bytes[copied..bytes.start]);
@@ -116,7 +158,7 @@ fn parse(inside: &str, names: &Names<'_>) -> Option<(Field, Option<usize>)> {
         Some((name, width)) => (name, Some(width.parse().ok()?)),
         None => (inside, None),
     };
-    let field = match (names.0.get(name), name) {
+    let field = match (names.positions.get(name), name) {
         (Some(&index), _) => Field::Variable(index),
         (None, "x") => Field::Point,
         (None, "seed") => Field::Seed,
@@ -134,35 +176,6 @@ fn check_width(inside: &str, field: Field, width: Option<usize>) -> Result<()> {
         }
         _ => Ok(()),
     }
-}
-
-/// The fewest digits that read back as exactly `x`.
-///
-/// There is always a decimal point, without which Fortran's `F10.3` would divide by 1,000. There
-/// is an exponent only at the extremes, as many argument parsers take `-1e-7` for an option.
-pub(super) fn decimal(x: f64) -> String {
-    let plain = x == 0.0 || (1e-12..1e16).contains(&x.abs());
-    with_point(if plain { format!("{x}") } else { format!("{x:e}") })
-}
-
-fn with_point(mut number: String) -> String {
-    if !number.contains('.') {
-        number.insert_str(number.find('e').unwrap_or(number.len()), ".0");
-    }
-    number
-}
-
-/// The number nearest to `x` that fits in `width` columns, aligned to the right.
-fn fixed(x: f64, width: usize) -> String {
-    let exact = decimal(x);
-    if exact.len() <= width {
-        return format!("{exact:>width$}");
-    }
-    let rounded = (1..width).flat_map(|digits| [format!("{x:.digits$}"), format!("{x:.digits$e}")]);
-    let terse = [format!("{x:.0}."), format!("{x:.0e}").replace('e', ".e")];
-    let error = |text: &String| text.parse().map_or(f64::INFINITY, |y: f64| (y - x).abs());
-    let fitting = rounded.chain(terse).filter(|t| t.len() <= width);
-    format!("{:>width$}", fitting.min_by(|a, b| error(a).total_cmp(&error(b))).unwrap_or_default())
 }
 
 #[cfg(test)]

@@ -1,15 +1,19 @@
 //! How to start the program for a point and a seed.
 
+use std::borrow::Cow;
 use std::ffi::OsString;
 use std::io;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::Arc;
 
 use anyhow::{Result, anyhow, bail};
+use crnopt::Variable;
 use tempfile::TempDir;
 
 use super::folder::Layout;
-use super::form::{Form, Names, decimal};
+use super::form::{Form, Names};
+use super::notation;
 
 enum Argument {
     /// A file as it is reached from the working folder.
@@ -22,6 +26,7 @@ pub(crate) struct Invocation {
     pub(super) program: PathBuf,
     arguments: Vec<Argument>,
     layout: Option<Layout>,
+    pub(super) variables: Arc<[Variable]>,
 }
 
 impl Invocation {
@@ -29,10 +34,11 @@ impl Invocation {
         command: &[OsString],
         templates: &[PathBuf],
         work_dir: Option<&Path>,
-        names: &[String],
+        variables: &[Variable],
     ) -> Result<Self> {
         let [program, words @ ..] = command else { bail!("name the program after --") };
-        let names = &Names::new(names);
+        let variables = Arc::from(variables);
+        let names = &Names::new(&variables);
         let mut layout =
             (!templates.is_empty()).then(|| Layout::new(templates, work_dir, names)).transpose()?;
         let mut arguments = Vec::new();
@@ -47,13 +53,18 @@ impl Invocation {
             Some(layout) => layout.adopt_program(program.as_ref())?,
             None => program.into(),
         };
-        Ok(Self { program, arguments, layout })
+        Ok(Self { program, arguments, layout, variables })
     }
 
     /// The contents of each template.
     pub(crate) fn templates(&self) -> impl Iterator<Item = &[u8]> {
         let templates = self.layout.iter().flat_map(|layout| &layout.templates);
         templates.map(|template| template.form.bytes.as_slice())
+    }
+
+    /// The text of each value of the point `x`.
+    pub(super) fn values(&self, x: &[f64]) -> impl Iterator<Item = Cow<'_, str>> {
+        self.variables.iter().zip(x).map(|(variable, &x)| notation::text(variable, x))
     }
 
     /// The command for one evaluation, and the folder that it must not outlive.
@@ -72,7 +83,7 @@ impl Invocation {
             match argument {
                 Argument::Path(path) => command.arg(path),
                 Argument::Form(form) if form.is_point() => {
-                    command.args(x.iter().copied().map(decimal))
+                    command.args(self.values(x).map(Cow::into_owned))
                 }
                 Argument::Form(form) => command.arg(word(form.fill(x, seed))),
             };

@@ -4,6 +4,7 @@ mod failure;
 mod folder;
 mod form;
 mod invocation;
+mod notation;
 mod replies;
 mod stream;
 pub(crate) mod wiring;

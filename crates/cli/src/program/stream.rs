@@ -9,7 +9,6 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail};
 
-use super::form::decimal;
 use super::replies::{Listener, Reply};
 use super::{Failure, Outcome, Program};
 use crate::output::Transcript;
@@ -36,7 +35,8 @@ impl<'a> Workers<'a> {
     }
 
     pub(crate) fn run(&self, x: &[f64], seed: u64) -> Result<Outcome> {
-        let request = x.iter().fold(seed.to_string(), |line, &x| line + " " + &decimal(x));
+        let values = self.program.invocation.values(x);
+        let request = values.fold(seed.to_string(), |line, value| line + " " + &value);
         let mut idle = self.idle().pop();
         loop {
             let mut worker = idle.take().map_or_else(|| Worker::start(self.program), Ok)?;

@@ -4,15 +4,15 @@ use std::collections::HashSet;
 
 use anyhow::{Result, bail};
 
-use super::Invocation;
 use super::form::{Field, Form};
+use super::{Invocation, notation};
 
 /// Checks that every variable reaches the program through a placeholder.
-pub(crate) fn require_all(invocation: &Invocation, names: &[String]) -> Result<()> {
-    let used = fields(invocation);
+pub(crate) fn require_all(invocation: &Invocation) -> Result<()> {
+    let (used, variables) = (fields(invocation), &invocation.variables);
     let is_unused = |&index: &usize| !used.contains(&Field::Variable(index));
-    let unused = (0..names.len()).find(is_unused).filter(|_| !used.contains(&Field::Point));
-    let Some(name) = unused.map(|index| &names[index]) else { return Ok(()) };
+    let unused = (0..variables.len()).find(is_unused).filter(|_| !used.contains(&Field::Point));
+    let Some(name) = unused.map(|index| &variables[index].name) else { return Ok(()) };
     let advice = match near_miss(invocation, name) {
         Some(stray) if stray.starts_with('$') => {
             format!("{stray} is left for a shell to expand; did you mean {{{name}}}?")
@@ -43,6 +43,20 @@ pub(crate) fn require_none(invocation: &Invocation) -> Result<()> {
         ),
         None => Ok(()),
     }
+}
+
+/// Checks that each value is one word of the line that a program which keeps running reads.
+pub(crate) fn require_words(invocation: &Invocation) -> Result<()> {
+    for variable in invocation.variables.iter() {
+        if let Some(option) = notation::option_with(variable, char::is_whitespace) {
+            bail!(
+                "the option {option:?} of {} has a space, but with --stream spaces separate the \
+                 values; write it as one word",
+                variable.name
+            );
+        }
+    }
+    Ok(())
 }
 
 /// A note for the user, if the program is never told the seed.

@@ -16,3 +16,4 @@ mod support;
 mod surface;
 mod templates;
 mod usage;
+mod variables;

@@ -71,7 +71,9 @@ fn minimize_json() {
         ("--method cFD,1,1,0.1 --max-time 0.2", "(x - z)^2"),
     ];
     let interrupted = desk.minimize("--x0 0 --json -- sh -c 'kill $RUN; sleep 600' {x}");
-    let others = [interrupted.json(), Desk::new().without_a_value().json()];
+    let kinds =
+        desk.minimize("--param n=1:int --choice rule=a,b --budget 1 --json -- sh -c 'echo 1' {x}");
+    let others = [interrupted.json(), kinds.json(), Desk::new().without_a_value().json()];
     assert_snapshot!(fields(results.map(run).into_iter().chain(others)));
 }
 

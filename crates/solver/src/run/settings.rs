@@ -108,13 +108,14 @@ impl Settings {
         let Some(variables) = &self.variables else {
             return Space::new(&self.start, bounds, scale);
         };
+        let space = Space::over(Arc::clone(variables), &self.start, bounds, scale)?;
         let bits = |(low, high): (f64, f64)| (low.to_bits(), high.to_bits());
         if !bounds_of(variables).map(bits).eq(bounds.into_iter().flatten().copied().map(bits)) {
             return Err(Error::Invalid(
                 "named variables have their own bounds; give them there".into(),
             ));
         }
-        Space::over(Arc::clone(variables), &self.start, bounds, scale)
+        Ok(space)
     }
 
     /// What a checkpoint knows the run by.

@@ -2,11 +2,12 @@ use proptest::prelude::*;
 
 use super::*;
 use crate::fuzz;
+use crate::program::notation::{decimal, fixed};
 
 const ENCODINGS: [Encoding; 3] = [Encoding::Bytes, Encoding::Utf16Le, Encoding::Utf16Be];
 
 fn form(bytes: &[u8], names: [&str; 2]) -> Result<Form> {
-    Form::new(bytes.into(), &Names::new(&names.map(String::from)))
+    Form::new(bytes.into(), &Names::new(&names.map(|name| Variable::real(name, 0)).into()))
 }
 
 fn fill(bytes: &[u8]) -> Vec<u8> {
@@ -27,6 +28,28 @@ fn placeholders_are_filled_and_other_braces_stay() {
     }
     for text in ["{} {A} { a } {b} {print $1} {a:12} {a:.3f} {a:>} $(a) {a", "", "{", "}"] {
         assert_eq!(fill(text.as_bytes()), text.as_bytes());
+    }
+}
+
+#[test]
+fn an_integer_has_no_point_and_an_option_is_its_text() {
+    let variables = [
+        Variable::integer("n", 0).bounds(-9_999_999, 1e8),
+        Variable::choice("rule", ["{n}", "größte zuerst"]),
+    ];
+    let form = |bytes: &[u8]| Form::new(bytes.into(), &Names::new(&variables.clone().into()));
+    for encoding in ENCODINGS {
+        let form = form(&encoding.encode("{n},{rule},{n:>9},{rule:>14},{x}")).unwrap();
+        let filled = encoding.encode("-7,größte zuerst,       -7, größte zuerst,-7 größte zuerst");
+        assert_eq!(form.fill(&[-7.0, 1.0], 1), filled);
+    }
+    assert_eq!(form(b"{rule}").unwrap().fill(&[1.0, 0.0], 1), b"{n}");
+    for (bytes, fault) in [
+        (&b"{n:>8}"[..], "n may need 9 columns"),
+        (b"{x:>12}", "rule may need 13 columns"),
+        (b"\xB0C {rule}", "save it as UTF-8"),
+    ] {
+        assert!(form(bytes).unwrap_err().to_string().contains(fault), "{fault}");
     }
 }
 
