@@ -21,8 +21,7 @@ pub(crate) fn minimize<'py>(
     let (py, function) = (objective.py(), Function::new(objective)?);
     logging::follow_level(py)?;
     let mut raised = None;
-    let mut run =
-        settings.apply(crnopt::minimize(&function, &settings.x0))?.interrupt(&function.interrupted);
+    let mut run = settings.minimize(&function)?.interrupt(&function.interrupted);
     if let Some(observer) = observer {
         run = run.callback(|progress| {
             let stop = logging::raised(py)

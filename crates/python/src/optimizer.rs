@@ -20,7 +20,7 @@ impl Optimizer {
     #[new]
     fn new(py: Python<'_>, settings: Settings, saved: &[u8], is_whole_run: bool) -> PyResult<Self> {
         logging::follow_level(py)?;
-        let builder = settings.apply(crnopt::Optimizer::builder(&settings.x0))?;
+        let builder = settings.ask_and_tell()?;
         logged(py, builder.retry_unchecked_failures(is_whole_run).restore(saved)).map(Self)
     }
 

@@ -3,7 +3,8 @@
 use std::path::PathBuf;
 use std::time::Duration;
 
-use crnopt::{Method, Minimize};
+use crnopt::{AskTell, Kind, Method, Minimize, Objective, Optimizer, Variable};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
 use crate::error::exception;
@@ -11,7 +12,7 @@ use crate::error::exception;
 /// An instance of `crnopt._settings.Settings`.
 #[derive(FromPyObject)]
 pub(crate) struct Settings {
-    pub(crate) x0: Vec<f64>,
+    x0: Vec<f64>,
     budget: Option<u64>,
     bounds: Option<Vec<(f64, f64)>>,
     scale: Option<Vec<f64>>,
@@ -26,10 +27,49 @@ pub(crate) struct Settings {
     history_limit: Option<u64>,
     local: bool,
     batch_size: Option<u64>,
+    /// The name, kind and options of each.
+    variables: Option<Vec<(String, String, Vec<String>)>>,
 }
 
 impl Settings {
-    pub(crate) fn apply<'a, O>(&self, mut run: Minimize<'a, O>) -> PyResult<Minimize<'a, O>> {
+    pub(crate) fn minimize<'a, O: Objective>(
+        &self,
+        objective: &'a O,
+    ) -> PyResult<Minimize<'a, &'a O>> {
+        self.apply(match self.variables()? {
+            Some(variables) => crnopt::minimize_over(objective, &variables),
+            None => crnopt::minimize(objective, &self.x0),
+        })
+    }
+
+    pub(crate) fn ask_and_tell(&self) -> PyResult<Minimize<'static, AskTell>> {
+        self.apply(match self.variables()? {
+            Some(variables) => Optimizer::builder_over(&variables),
+            None => Optimizer::builder(&self.x0),
+        })
+    }
+
+    fn variables(&self) -> PyResult<Option<Vec<Variable>>> {
+        let Some(described) = &self.variables else { return Ok(None) };
+        let mut variables = Vec::new();
+        for (index, ((name, kind, options), &start)) in described.iter().zip(&self.x0).enumerate() {
+            let mut variable = Variable::real(name, start);
+            variable.kind = match kind.as_str() {
+                "real" => Kind::Real,
+                "log" => Kind::Log,
+                "integer" => Kind::Integer,
+                "choice" => Kind::Choice(options.clone()),
+                _ => return Err(PyValueError::new_err(format!("{name}: no such kind as {kind}"))),
+            };
+            variables.push(match self.bounds.as_ref().and_then(|bounds| bounds.get(index)) {
+                Some(&(low, high)) => variable.bounds(low, high),
+                None => variable,
+            });
+        }
+        Ok(Some(variables))
+    }
+
+    fn apply<'a, O>(&self, mut run: Minimize<'a, O>) -> PyResult<Minimize<'a, O>> {
         if let Some(budget) = self.budget {
             run = run.budget(budget);
         }

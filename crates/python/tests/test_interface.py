@@ -27,7 +27,8 @@ def public_items():
 
 def members(cls):
     names = [name for name in vars(cls) if not name.startswith("_") or name in PROTOCOLS]
-    return [(name, getattr(cls, name)) for name in sorted(names)]
+    fields = getattr(cls, "__dataclass_fields__", ())
+    return [(name, getattr(cls, name)) for name in sorted(names) if name not in fields]
 
 
 def signature(name, function):

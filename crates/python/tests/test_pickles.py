@@ -37,12 +37,14 @@ def everything():
     advance(finished)
     made = [*problems.simulators(), problems.more_wild("rel", 0.1)[7]]
     made.append(problems.least_squares("cube", "rel", 0.1, dimension=7))
+    variables = {"a": crnopt.Real(1, 0), "n": crnopt.Integer(1), "rule": crnopt.Choice(["a", 2])}
     return {
         "result": finished.result(),
         "progress": midway.progress,
         "midway": midway,
         "requests": midway.ask(),
         "finished": finished,
+        "variables": (variables, crnopt.Optimizer(variables)),
         "gradient": crnopt.gradient(tilted, [0, 0]),
         "problems": [(problem, problem.name, problem(problem.x0, 5)) for problem in made],
     }
@@ -60,6 +62,7 @@ def test_a_sample_opens(release):
     assert stored["finished"].finished and bits(stored["finished"].result()) == bits(result)
     assert stored["gradient"].gradient == pytest.approx([-2, -4], abs=0.02)
     assert stored["requests"][0].x.shape == (2,)
+    assert result.params is stored["requests"][0].params is stored["progress"].params is None
     for problem, name, value in stored["problems"]:
         assert (problem.name, problem(problem.x0, 5)) == (name, pytest.approx(value))
 
@@ -77,9 +80,12 @@ def test_a_sample_opens(release):
 def test_a_pickle_names_only_public_classes():
     operations = pickletools.genops(pickle.dumps(everything(), protocol=3))
     assert {name for operation, name, _ in operations if operation.name == "GLOBAL"} == {
+        "crnopt Choice",
         "crnopt Gradient",
+        "crnopt Integer",
         "crnopt Optimizer",
         "crnopt Progress",
+        "crnopt Real",
         "crnopt Request",
         "crnopt Result",
         "crnopt.problems Problem",

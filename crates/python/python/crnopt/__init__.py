@@ -2,6 +2,7 @@
 
 Start with `minimize`. `Optimizer` leaves the evaluations to you, `scipy_method` plugs into
 `scipy.optimize.minimize`, `gradient` estimates a gradient, and `problems` has test problems.
+`Real`, `Integer` and `Choice` describe named variables.
 """
 
 from . import problems
@@ -12,13 +13,17 @@ from ._native import CheckpointError, OutageError
 from ._optimizer import Optimizer, Request
 from ._result import Progress, Result
 from ._scipy import scipy_method
+from ._variables import Choice, Integer, Real
 
 __all__ = [
     "CheckpointError",
+    "Choice",
     "Gradient",
+    "Integer",
     "Optimizer",
     "OutageError",
     "Progress",
+    "Real",
     "Request",
     "Result",
     "__version__",

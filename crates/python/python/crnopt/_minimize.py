@@ -11,22 +11,24 @@ from numpy.typing import ArrayLike
 from . import _native, _workers
 from ._checks import describe, seconds
 from ._objective import Objective
+from ._params import Names
 from ._progress import Bar
-from ._result import Progress, Result, to_result
-from ._settings import Bounds, Path, Settings
+from ._result import Progress, Result, to_progress, to_result
+from ._settings import Path, Settings
+from ._start import Bounds, Scale, Start
 from ._warnings import issue
 
 
 def minimize(
     fun: Callable[..., Any],
-    x0: ArrayLike,
+    x0: Start,
     *,
     budget: int | None = None,
     bounds: Bounds | None = None,
     seed: int = 0,
     args: Any = (),
     method: str = "auto",
-    scale: ArrayLike | None = None,
+    scale: Scale | None = None,
     maximize: bool = False,
     max_time: float | timedelta | None = None,
     workers: _workers.Workers = 1,
@@ -41,6 +43,7 @@ def minimize(
     timeout: float | timedelta | None = None,
     local: bool = False,
     batch_size: int | None = None,
+    integrality: ArrayLike | None = None,
 ) -> Result:
     """Minimise the mean of a noisy function.
 
@@ -52,7 +55,8 @@ def minimize(
             It should draw all of its randomness from the seed. A function of `x` alone has
             independent noise, which costs more evaluations. NaN or infinity is a failed
             evaluation, which the run counts and works around.
-        x0: The start.
+        x0: The start: an array, or a dict in which each name has a number, a `Real`, an `Integer`
+            or a `Choice`. With a dict, `fun` gets a dict of floats, ints and options.
         budget: The most evaluations to spend: by default 1000 (d + 1), or no limit if there is a
             `max_time`.
         bounds: A `(low, high)` pair for each variable, with None for no bound, or a
@@ -60,13 +64,14 @@ def minimize(
         seed: Fixes the whole run, for any number of workers.
         args: Further arguments for `fun`.
         method: "auto", the default, or the paper's fixed-step method as in "cSS,5,1e-6,2^-11".
-        scale: The size of a change that matters, for all variables or for each.
+        scale: The size of a change that matters, for all variables or for each, in order or by
+            name. On a log scale it is a change in the natural logarithm.
         maximize: Whether to seek the greatest mean instead.
         max_time: A limit in seconds, or a timedelta. An evaluation that is under way is waited for.
         workers: Where to evaluate: a number of processes (-1 for one per core), a Dask client, a
             `concurrent.futures` executor, or a function like `map`.
         vectorized: Whether `fun` takes a whole batch: `x` of shape (n, d) and `seed` of shape
-            (n,), for n values.
+            (n,), for n values. With a dict as the start, `x` has an array of n for each name.
         callback: Called with a `Progress` after each iteration. It ends the run by returning True
             or raising StopIteration.
         checkpoint: A file that gets each evaluation as it finishes. If it exists, the run goes on
@@ -86,6 +91,7 @@ def minimize(
         batch_size: Plan batches to fill this many workers; 1 by default. It changes the path,
             which `workers` itself never does. Only the method "auto" takes it. Without it, a
             warning says so if the workers were idle more than half the time.
+        integrality: For a start that is an array, whether each variable is a whole number.
 
     Raises:
         TypeError, ValueError: If an argument is wrong, before any evaluation.
@@ -99,7 +105,6 @@ def minimize(
     >>> minimize(bowl, [0, 0], budget=2000).x.round(1)
     array([1., 2.])
     """
-    objective = Objective(fun, args, vectorized)
     settings = Settings.of(
         x0,
         budget=budget,
@@ -116,7 +121,10 @@ def minimize(
         history_limit=history_limit,
         local=local,
         batch_size=batch_size,
+        integrality=integrality,
     )
+    names = settings.names()
+    objective = Objective(fun, args, vectorized, names)
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be callable, but is {describe(callback)}")
     limit = None if timeout is None else seconds("timeout", timeout)
@@ -127,11 +135,12 @@ def minimize(
         if crew is not None:
             stack.callback(crew.close)
         bar = stack.enter_context(closing(Bar(settings))) if progress else None
-        observer = _observer(callback, bar)
+        observer = _observer(callback, bar, names)
         if crew is None:
-            result = to_result(_native.minimize(objective, settings, observer))
+            outcome = _native.minimize(objective, settings, observer)
         else:
-            result = to_result(_workers.minimize(crew, settings, observer, objective.vectorized))
+            outcome = _workers.minimize(crew, settings, observer, objective.vectorized)
+        result = to_result(outcome, names)
         if bar is not None:
             bar.draw(result.nfev, f"fun {result.fun:.6g}, stop: {result.stop}")
     if objective.warning is not None:
@@ -141,12 +150,12 @@ def minimize(
 
 
 def _observer(
-    callback: Callable[[Progress], object] | None, bar: Bar | None
+    callback: Callable[[Progress], object] | None, bar: Bar | None, names: Names | None
 ) -> Callable[[dict[str, Any]], bool] | None:
     """A function of each iteration's fields that says whether to stop, if anyone is watching."""
 
     def observe(fields: dict[str, Any]) -> bool:
-        progress = Progress(**fields)
+        progress = to_progress(fields, names)
         if bar is not None:
             bar.update(progress)
         try:

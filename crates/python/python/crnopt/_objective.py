@@ -6,23 +6,34 @@ from typing import Any
 import numpy as np
 
 from ._checks import Array, Seeds, describe, flag, real_array
+from ._params import Names
 from ._signature import seed_warning, with_seed
 
 
 class Objective:
     """A user's function with its extra arguments, as `call(x, seed)`."""
 
-    def __init__(self, fun: Callable[..., Any], args: Any = (), vectorized: bool = False) -> None:
+    def __init__(
+        self,
+        fun: Callable[..., Any],
+        args: Any = (),
+        vectorized: bool = False,
+        names: Names | None = None,
+    ) -> None:
         if not callable(fun):
             raise TypeError(f"the objective must be callable, but is {describe(fun)}")
         self._fun = fun
         self._args = args if isinstance(args, tuple) else (args,)
         self.vectorized = flag("vectorized", vectorized)
-        self.call = with_seed(fun, self._args)
+        self.names = names
+        self.call = seeded = with_seed(fun, self._args)
+        if names is not None:
+            read = names.columns if self.vectorized else names.params
+            self.call = lambda x, seed: seeded(read(x), seed)
         self.warning = seed_warning(fun, self._args)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Objective, (self._fun, self._args, self.vectorized)
+        return Objective, (self._fun, self._args, self.vectorized, self.names)
 
     @staticmethod
     def to_value(returned: Any) -> float:

@@ -9,8 +9,10 @@ from numpy.typing import ArrayLike
 from . import _native
 from ._checks import Array, whole_number
 from ._objective import Objective
-from ._result import Progress, Result, to_result
-from ._settings import Bounds, Path, Settings
+from ._params import Params, params_of
+from ._result import Progress, Result, to_progress, to_result
+from ._settings import Path, Settings
+from ._start import Bounds, Scale, Start
 from ._stored import Fields, Stamped, stamp, unstamp
 from ._warnings import issue
 
@@ -23,6 +25,7 @@ class Request(Fields):
         id: Names the request in `Optimizer.tell`, also after a run is saved and restored.
         x: The point.
         seed: The seed to evaluate it under.
+        params: The point by its names, or None unless the start is a dict.
     """
 
     __module__ = "crnopt"
@@ -30,6 +33,7 @@ class Request(Fields):
     id: int
     x: Array
     seed: int
+    params: Params | None = None
 
 
 class Optimizer:
@@ -52,13 +56,13 @@ class Optimizer:
 
     def __init__(
         self,
-        x0: ArrayLike,
+        x0: Start,
         *,
         budget: int | None = None,
         bounds: Bounds | None = None,
         seed: int = 0,
         method: str = "auto",
-        scale: ArrayLike | None = None,
+        scale: Scale | None = None,
         maximize: bool = False,
         max_time: float | timedelta | None = None,
         checkpoint: Path | None = None,
@@ -68,6 +72,7 @@ class Optimizer:
         history_limit: int | None = None,
         local: bool = False,
         batch_size: int | None = None,
+        integrality: ArrayLike | None = None,
     ) -> None:
         self._settings = Settings.of(
             x0,
@@ -85,7 +90,9 @@ class Optimizer:
             history_limit=history_limit,
             local=local,
             batch_size=batch_size,
+            integrality=integrality,
         )
+        self._names = self._settings.names()
         self._state: _native.Optimizer | Result = _native.Optimizer(
             self._settings, b"", is_whole_run=False
         )
@@ -106,7 +113,7 @@ class Optimizer:
         if isinstance(self._state, Result):
             return self._state.history[-1] if self._state.history else None
         fields = self._state.progress()
-        return None if fields is None else Progress(**fields)
+        return None if fields is None else to_progress(fields, self._names)
 
     def ask(self) -> list[Request]:
         """The requests that have no answer yet, those of earlier calls included.
@@ -116,7 +123,10 @@ class Optimizer:
         """
         if isinstance(self._state, Result):
             return []
-        return [Request(id=id, x=x, seed=seed) for id, x, seed in self._state.ask()]
+        return [
+            Request(id=id, x=x, seed=seed, params=params_of(self._names, x))
+            for id, x, seed in self._state.ask()
+        ]
 
     def tell(self, request: Request | int, value: SupportsFloat) -> None:
         """Give the value for a request or its id; NaN marks a failed evaluation.
@@ -154,7 +164,9 @@ class Optimizer:
         self.close()
 
     def _result(self) -> Result:
-        return self._state if isinstance(self._state, Result) else to_result(self._state.outcome())
+        if isinstance(self._state, Result):
+            return self._state
+        return to_result(self._state.outcome(), self._names)
 
     def __getstate__(self) -> Stamped:
         settings = vars(self._settings) | {"checkpoint": None}
@@ -166,6 +178,7 @@ class Optimizer:
     def __setstate__(self, stamped: Stamped) -> None:
         state = unstamp(stamped)
         self._settings, saved = Settings(**state["settings"]), state["saved"]
+        self._names = self._settings.names()
         if isinstance(saved, Result):
             self._state = saved
         else:

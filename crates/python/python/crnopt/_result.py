@@ -1,6 +1,7 @@
 """What a run reports, as it goes and at its end."""
 
 import math
+import reprlib
 import textwrap
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
@@ -8,10 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ._checks import Array
+from ._params import Names, Params, params_of
 from ._stored import Fields, Stamped
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_NAMES_SHOWN = 20
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -35,13 +39,20 @@ class Progress(Fields):
     sample_size: int
     x: Array
 
+    # Not a field, since those are the columns of a data frame of the history.
+    @property
+    def params(self) -> Params | None:
+        """`x` by its names, or None unless the start is a dict."""
+        return vars(self).get("params")
+
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Result(Fields):
     """The result of a run.
 
     Attributes:
-        x: The point found.
+        x: The point found, in the variables' own units, and with a choice as its index.
+        params: The same by its names, or None unless the start is a dict.
         fun: The mean value at `x` over fresh seeds, which the search never saw. A run that was
             stopped from outside or has no time left draws none, and gives its running estimate.
         std_error: The standard error of `fun`, widened so that two of it to either side hold the
@@ -81,6 +92,7 @@ class Result(Fields):
     warnings: list[str] = field(default_factory=list)
     improvement: float = math.nan
     improvement_error: float = math.nan
+    params: Params | None = None
 
     def __setstate__(self, stamped: Stamped) -> None:
         super().__setstate__(stamped)
@@ -90,8 +102,10 @@ class Result(Fields):
 
     def __repr__(self) -> str:
         indent = " " * len("message  ")
+        x = np.array2string(self.x, precision=6, threshold=20, separator=", ", prefix=indent)
+        point = {"x": x} if self.params is None else {"params": _listed(self.params, indent)}
         rows = {
-            "x": np.array2string(self.x, precision=6, threshold=20, separator=", ", prefix=indent),
+            **point,
             "fun": _measured(self.fun, self.std_error),
             "gain": _measured(self.improvement, self.improvement_error) + " over the start",
             "nfev": f"{self.nfev}" + (f" ({self.failures} failed)" if self.failures else ""),
@@ -125,6 +139,17 @@ class Result(Fields):
         return ax
 
 
+def _listed(params: Params, indent: str) -> str:
+    """A line for each name."""
+    lines = [
+        f"{name} = " + (f"{value:.6g}" if isinstance(value, float) else reprlib.repr(value))
+        for name, value in params.items()
+    ]
+    if len(lines) > _NAMES_SHOWN:
+        lines[_NAMES_SHOWN:] = [f"… {len(lines) - _NAMES_SHOWN} more"]
+    return f"\n{indent}".join(lines)
+
+
 def _measured(mean: float, error: float) -> str:
     return f"{mean:.6g}" + ("" if math.isnan(error) else f" ± {error:.2g}")
 
@@ -142,7 +167,15 @@ def _fit_value_axis(ax: "Axes", values: list[float]) -> None:
                 ax.set_ylim(low / 10, 2 * max(values))
 
 
-def to_result(fields: dict[str, Any]) -> Result:
+def to_progress(fields: dict[str, Any], names: Names | None) -> Progress:
+    """A `Progress` from the compiled part's fields."""
+    progress = Progress(**fields)
+    if names is not None:
+        vars(progress)["params"] = names.params(progress.x)
+    return progress
+
+
+def to_result(fields: dict[str, Any], names: Names | None) -> Result:
     """A `Result` from the compiled part's fields."""
-    fields["history"] = [Progress(**step) for step in fields["history"]]
-    return Result(**fields)
+    fields["history"] = [to_progress(step, names) for step in fields["history"]]
+    return Result(**fields, params=params_of(names, fields["x"]))

@@ -14,8 +14,8 @@ from ._checks import describe, vector, whole_number
 from ._minimize import minimize
 from ._native import CheckpointError
 from ._result import Progress, Result
-from ._settings import Bounds, pairs
 from ._signature import fills_seed, parameters_of
+from ._start import Bounds, pairs
 
 _OPTIONS = inspect.signature(minimize).parameters.keys()
 # From here, through `scipy.optimize.minimize`, to its caller.
@@ -51,7 +51,7 @@ def scipy_method(
     that `args` do not fill. A start outside the bounds is moved onto them, and one pair of bounds
     serves for all variables.
     `options` may hold `maxiter`, `maxfev` (the budget), `disp` and any keyword of `minimize`, such
-    as `batch_size`. `local` is True by default, since SciPy's own methods are local; a checkpoint
+    as `integrality`. `local` is True by default, since SciPy's own methods are local; a checkpoint
     that was saved without it goes on without it.
     `callback` is `callback(xk)` or `callback(intermediate_result)`, and may raise StopIteration.
     Constraints and `jac=True` are refused; any other `jac`, `hess`, `hessp`, `tol` and unknown

@@ -7,6 +7,7 @@ from typing import Protocol, TypeAlias
 
 from .._checks import Array, Seeds
 from .._objective import Objective
+from .._params import Names
 from .failure import Failure
 
 # Says whether the time is up, so that no further chunk should start. None if there is no limit.
@@ -33,8 +34,9 @@ class Chunk:
     seeds: Seeds
     seconds: float
 
-    def start(self) -> str:
-        return f"x = {self.points[0]} and seed {self.seeds[0]}"
+    def start(self, names: Names | None) -> str:
+        point = f"x = {self.points[0]}" if names is None else names.params(self.points[0])
+        return f"{point} and seed {self.seeds[0]}"
 
     def evaluate(self, objective: Objective) -> Answer:
         values: list[float] = []

@@ -21,6 +21,7 @@ from typing import Any
 import numpy as np
 
 from .._objective import Objective
+from .._params import Names
 from .chunk import Answer, Chunk, Overdue
 from .parcel import pack
 
@@ -34,6 +35,7 @@ _SECONDS_BETWEEN_CHECKS = 0.5
 class _Worker:
     pipe: Connection
     process: BaseProcess
+    names: Names | None
     chunk: Chunk | None = None
     # Starting up is no part of an evaluation's time.
     is_ready: bool = False
@@ -65,7 +67,8 @@ class _Worker:
 
     def lost(self) -> RuntimeError:
         self.process.join(_SECONDS_TO_EXIT)
-        where = "" if self.chunk is None else f", in a chunk that began with {self.chunk.start()}"
+        start = None if self.chunk is None else self.chunk.start(self.names)
+        where = "" if start is None else f", in a chunk that began with {start}"
         return RuntimeError(
             f"a worker process ended with exit code {self.process.exitcode}{where}; "
             "try the objective with workers=1"
@@ -75,6 +78,7 @@ class _Worker:
 class Processes:
     def __init__(self, objective: Objective, count: int, timeout: float | None) -> None:
         self._cargo = objective if START_METHOD == "fork" else pack(objective)
+        self._names = objective.names
         self._timeout = math.inf if timeout is None else timeout
         # Only an evaluation that travels alone can be timed from here.
         self.chunk_seconds = 0.005 if timeout is None else None
@@ -132,7 +136,7 @@ class Processes:
         process = context.Process(target=_serve, args=arguments)
         with theirs:
             process.start()
-        self._workers.append(_Worker(ours, process))
+        self._workers.append(_Worker(ours, process, self._names))
         return self._workers[-1]
 
     def _replace(self, worker: _Worker) -> _Worker:
