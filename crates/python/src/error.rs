@@ -26,13 +26,15 @@ pub(crate) fn logged<T>(py: Python<'_>, outcome: Result<T, Error>) -> PyResult<T
     outcome.map_err(exception)
 }
 
-/// An exception that the objective raised comes back as it was, with its traceback.
+/// An exception that the objective or a constraint raised comes back as it was, with its traceback.
 pub(crate) fn exception(error: impl Into<Error>) -> PyErr {
     match error.into() {
-        Error::Objective(error) => match error.downcast::<PyErr>() {
-            Ok(raised) => *raised,
-            Err(other) => PyValueError::new_err(other.to_string()),
-        },
+        Error::Objective(error) | Error::Constraint { source: error, .. } => {
+            match error.downcast::<PyErr>() {
+                Ok(raised) => *raised,
+                Err(other) => PyValueError::new_err(other.to_string()),
+            }
+        }
         error @ (Error::Invalid(_)
         | Error::Variable { .. }
         | Error::UnknownRequest(_)

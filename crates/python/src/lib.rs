@@ -3,8 +3,10 @@
 //! It only carries numbers across. What users see, and the many forms that their arguments may
 //! take, are in `python/crnopt`; `_native.pyi` there gives the types of this module.
 
+mod constraint;
 mod error;
 mod gradient;
+mod interrupt;
 mod logging;
 mod minimize;
 mod objective;

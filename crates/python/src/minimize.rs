@@ -21,7 +21,7 @@ pub(crate) fn minimize<'py>(
     let (py, function) = (objective.py(), Function::new(objective)?);
     logging::follow_level(py)?;
     let mut raised = None;
-    let mut run = settings.minimize(&function)?.interrupt(&function.interrupted);
+    let mut run = settings.minimize(&function)?;
     if let Some(observer) = observer {
         run = run.callback(|progress| {
             let stop = logging::raised(py)
@@ -29,7 +29,7 @@ pub(crate) fn minimize<'py>(
             match stop.map_err(|error| function.noting_interrupt(error)) {
                 Ok(false) => return ControlFlow::Continue(()),
                 // The run sees the flag before its next evaluation.
-                Err(_) if function.interrupted.load(Relaxed) => return ControlFlow::Continue(()),
+                Err(_) if function.interrupt.flag.load(Relaxed) => return ControlFlow::Continue(()),
                 Ok(true) => {}
                 Err(error) => raised = Some(error),
             }

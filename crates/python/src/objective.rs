@@ -1,13 +1,14 @@
 //! A Python function as an [`Objective`].
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::Arc;
 
 use crnopt::{Batch, Objective, ObjectiveError};
 use numpy::{PyArray1, PyArrayMethods, PyReadonlyArray1};
-use pyo3::exceptions::{PyKeyboardInterrupt, PyValueError};
+use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyFloat;
 
+use crate::interrupt::Interrupt;
 use crate::logging;
 
 /// The most coordinates that a vectorized function gets in one call: 32 MB. A batch has about 2d²
@@ -23,8 +24,7 @@ pub(crate) struct Function<'py> {
     /// Gives a checked array of values for rows of points and their seeds.
     evaluate: Bound<'py, PyAny>,
     vectorized: bool,
-    /// Set once Ctrl-C has been seen.
-    pub(crate) interrupted: AtomicBool,
+    pub(crate) interrupt: Arc<Interrupt>,
 }
 
 impl<'py> Function<'py> {
@@ -34,16 +34,13 @@ impl<'py> Function<'py> {
             to_value: objective.getattr("to_value")?,
             evaluate: objective.getattr("evaluate")?,
             vectorized: objective.getattr("vectorized")?.extract()?,
-            interrupted: AtomicBool::new(false),
+            interrupt: Arc::default(),
         })
     }
 
     /// Passes `error` on, and notes whether it is Ctrl-C.
     pub(crate) fn noting_interrupt(&self, error: PyErr) -> PyErr {
-        if error.is_instance_of::<PyKeyboardInterrupt>(self.call.py()) {
-            self.interrupted.store(true, Relaxed);
-        }
-        error
+        self.interrupt.note(self.call.py(), error)
     }
 
     fn one(&self, x: &[f64], seed: u64) -> PyResult<f64> {

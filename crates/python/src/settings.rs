@@ -1,13 +1,17 @@
 //! The options that every way of running shares.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Duration;
 
-use crnopt::{AskTell, Kind, Method, Minimize, Objective, Optimizer, Variable};
+use crnopt::{AskTell, Kind, Method, Minimize, Optimizer, Variable};
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 
+use crate::constraint::Constraint;
 use crate::error::exception;
+use crate::interrupt::Interrupt;
+use crate::objective::Function;
 
 /// An instance of `crnopt._settings.Settings`.
 #[derive(FromPyObject)]
@@ -29,24 +33,28 @@ pub(crate) struct Settings {
     batch_size: Option<u64>,
     /// The name, kind and options of each.
     variables: Option<Vec<(String, String, Vec<String>)>>,
+    bound_constraints: Vec<Constraint>,
 }
 
 impl Settings {
-    pub(crate) fn minimize<'a, O: Objective>(
-        &self,
-        objective: &'a O,
-    ) -> PyResult<Minimize<'a, &'a O>> {
-        self.apply(match self.variables()? {
-            Some(variables) => crnopt::minimize_over(objective, &variables),
-            None => crnopt::minimize(objective, &self.x0),
-        })
+    pub(crate) fn minimize<'a, 'py>(
+        self,
+        function: &'a Function<'py>,
+    ) -> PyResult<Minimize<'a, &'a Function<'py>>> {
+        let run = match self.variables()? {
+            Some(variables) => crnopt::minimize_over(function, &variables),
+            None => crnopt::minimize(function, &self.x0),
+        };
+        self.apply(run.interrupt(&function.interrupt.flag), &function.interrupt)
     }
 
-    pub(crate) fn ask_and_tell(&self) -> PyResult<Minimize<'static, AskTell>> {
-        self.apply(match self.variables()? {
+    pub(crate) fn ask_and_tell(self) -> PyResult<Minimize<'static, AskTell>> {
+        let run = match self.variables()? {
             Some(variables) => Optimizer::builder_over(&variables),
             None => Optimizer::builder(&self.x0),
-        })
+        };
+        // Ctrl-C in a constraint is for whoever asks and tells to deal with.
+        self.apply(run, &Arc::default())
     }
 
     fn variables(&self) -> PyResult<Option<Vec<Variable>>> {
@@ -69,7 +77,14 @@ impl Settings {
         Ok(Some(variables))
     }
 
-    fn apply<'a, O>(&self, mut run: Minimize<'a, O>) -> PyResult<Minimize<'a, O>> {
+    fn apply<'a, O>(
+        self,
+        mut run: Minimize<'a, O>,
+        interrupt: &Arc<Interrupt>,
+    ) -> PyResult<Minimize<'a, O>> {
+        for constraint in self.bound_constraints {
+            run = run.constraint(constraint.build(interrupt));
+        }
         if let Some(budget) = self.budget {
             run = run.budget(budget);
         }

@@ -44,7 +44,7 @@ def everything():
         "midway": midway,
         "requests": midway.ask(),
         "finished": finished,
-        "variables": (variables, crnopt.Optimizer(variables)),
+        "variables": (variables, crnopt.Optimizer(variables, constraints="a <= n")),
         "gradient": crnopt.gradient(tilted, [0, 0]),
         "problems": [(problem, problem.name, problem(problem.x0, 5)) for problem in made],
     }

@@ -106,14 +106,6 @@ def test_a_callback_can_ask_for_a_result_and_stop_the_run():
     assert (seen[0].fun, seen[0].x.tolist()) == (result.fun, result.x.tolist())
 
 
-@pytest.mark.parametrize(
-    "constraints", [{"type": "eq", "fun": np.sum}, [optimize.LinearConstraint([1, 1, 1], 0, 1)]]
-)
-def test_constraints_are_refused(constraints):
-    with pytest.raises(ValueError, match="no other constraints"):
-        run(constraints=constraints)
-
-
 def test_jac_true_is_refused_since_scipy_would_repeat_one_value_for_every_seed():
     with pytest.raises(ValueError, match="jac=True"):
         run(lambda x: (bowl(x, None), x), jac=True)

@@ -22,7 +22,7 @@ const PATIENCE: u32 = 8;
 /// under common random numbers and the norm test chooses its sample size.
 ///
 /// It has their convergence guarantees, but its radius and step size must be tuned to the problem.
-/// It refuses integers and choices; on a log scale, its radius and steps are in the logarithm.
+/// It refuses integers, choices and constraints. On a log scale it steps in the logarithm.
 /// The settings are checked when a run starts. It prints, and parses, as a [`Method`] does.
 ///
 /// [`Method`]: crate::Method
@@ -147,6 +147,11 @@ impl FixedStep {
 
 /// Refuses a space in which a small step could not be taken as it is.
 fn require_smooth(space: &Space) -> Result<(), Error> {
+    if space.is_constrained() {
+        let message =
+            "the fixed-step method takes bounds but no other constraints; use the method auto";
+        return Err(Error::Invalid(message.into()));
+    }
     for j in 0..space.dimension() {
         let kind = match space.kind(j) {
             Coordinate::Real => continue,

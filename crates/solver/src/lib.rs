@@ -25,7 +25,8 @@ pub use checkpoint::Request;
 pub use error::{CheckpointFault, Error};
 pub use fixed_step::FixedStep;
 pub use problem::{
-    DEFAULT_HISTORY_LIMIT, DEFAULT_MAX_SEED, Kind, Variable, default_budget, default_final_samples,
+    Constraint, DEFAULT_HISTORY_LIMIT, DEFAULT_MAX_SEED, Kind, Variable, default_budget,
+    default_final_samples,
 };
 pub use report::{Noise, Progress, Record, Solution, Stop};
 pub use run::{AskTell, Method, Minimize, Optimizer, minimize, minimize_over};

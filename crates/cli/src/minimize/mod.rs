@@ -135,19 +135,21 @@ impl<'a> Task<'a> {
     fn configure<'r, K, F: IntoObjective<K>>(&self, objective: F) -> Minimize<'r, F::Objective> {
         let (options, variables) = (self.options, &self.variables);
         // Released checkpoints know real variables as a bare start, with their names in the label.
-        let run = if variables.iter().all(|variable| variable.kind == Kind::Real) {
-            let start: Vec<f64> = variables.iter().map(|variable| variable.start).collect();
-            let bounds: Vec<_> = variables.iter().map(|v| (v.low, v.high)).collect();
-            crnopt::minimize(objective, &start).bounds(&bounds)
-        } else {
-            crnopt::minimize_over(objective, variables)
-        };
+        let run =
+            if options.constraint.is_empty() && variables.iter().all(|it| it.kind == Kind::Real) {
+                let start: Vec<f64> = variables.iter().map(|variable| variable.start).collect();
+                let bounds: Vec<_> = variables.iter().map(|v| (v.low, v.high)).collect();
+                crnopt::minimize(objective, &start).bounds(&bounds)
+            } else {
+                crnopt::minimize_over(objective, variables)
+            };
         let mut run = run
             .seed(options.seed)
             .max_seed(options.max_seed)
             .history_limit(options.history_limit.try_into().unwrap_or(usize::MAX))
             .local(options.local)
             .maximize(options.maximize);
+        run = options.constraint.iter().fold(run, Minimize::constraint);
         if let Some(size) = options.batch_size {
             run = run.batch_size(size.try_into().unwrap_or(usize::MAX));
         }

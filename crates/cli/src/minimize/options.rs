@@ -29,9 +29,10 @@ Examples:
     crnopt minimize --param reorder=20:0:100 --param order_up_to=80 --budget 2000 \\
         -- ./inventory --s {reorder} --S {order_up_to} --seed {seed}
 
-  An integer, a log scale and a choice:
+  An integer, a log scale, a choice and a constraint:
     crnopt minimize --param tills=8:1:12:int --param dose=0.1:1e-7:1:log \\
-        --choice rule=fifo,shortest -- ./shop {tills} {dose} {rule} {seed}
+        --choice rule=fifo,shortest --constraint 'tills + 20*dose <= 14' \\
+        -- ./shop {tills} {dose} {rule} {seed}
 
   An input file with placeholders, 8 runs at once, and a checkpoint to continue from:
     crnopt minimize --param length=3:1:20 --param fins=5:1: --template cooler.nml \\
@@ -58,6 +59,9 @@ pub(crate) struct Options {
     /// The start of unnamed variables x1, x2, …, such as 1,2,3
     #[arg(long, value_name = "LIST", allow_hyphen_values = true, conflicts_with_all = ["param", "choice"], help_heading = "Variables")]
     pub(super) x0: Option<List>,
+    /// What every evaluation must satisfy, such as "a + 2*b <= 10"; repeatable
+    #[arg(long, value_name = "TEXT", allow_hyphen_values = true, help_heading = "Variables")]
+    pub(super) constraint: Vec<String>,
     /// For each variable, or once for all, the size of a change that matters
     #[arg(long, value_name = "LIST", allow_hyphen_values = true, help_heading = "Variables")]
     pub(super) scale: Option<List>,

@@ -1,4 +1,4 @@
-//! Integers, log scales and choices, from the command line to the program and back.
+//! Integers, log scales, choices and constraints, from the command line to the program and back.
 
 use serde_json::json;
 
@@ -78,7 +78,28 @@ fn a_checkpoint_continues_only_with_the_same_variables() {
 }
 
 #[test]
-fn a_bad_variable_is_named_before_any_evaluation() {
+fn constraints_hold_at_every_call_and_a_start_that_breaks_one_is_moved() {
+    let desk = Desk::new();
+    desk.script("sim", r#"echo "$@" >>calls; exec awk -f bowl.awk "$@""#);
+    let run = |constraints: &str| {
+        desk.minimize(&format!(
+            "--x0 2,2 {constraints} --budget 150 --checkpoint c --json -- ./sim {{seed}} {{x}}"
+        ))
+    };
+    let ended = run("--constraint 'x1 + x2 == 2' --constraint '-x1 <= 0'");
+    ended.expect(0, &["warning: The start breaks \"x1 + x2 == 2\"", "x1 = 1, x2 = 1."]);
+    assert!((ended.json()["params"]["x1"].as_f64().unwrap() - 0.5).abs() < 0.2, "{}", ended.out);
+    for call in desk.read("calls").lines() {
+        let x = Vec::from_iter(call.split(' ').skip(1).map(|x| x.parse::<f64>().unwrap()));
+        assert!((x[0] + x[1] - 2.0).abs() < 1e-14 && x[0] >= 0.0, "{call}");
+    }
+    for other in ["", "--constraint 'x1 + x2 == 3'"] {
+        run(other).expect(1, &["different set of constraints"]);
+    }
+}
+
+#[test]
+fn a_bad_variable_or_constraint_is_named_before_any_evaluation() {
     let desk = desk();
     for (options, phrase) in [
         ("--param dose=1:0:2:log", "variable dose: a log scale cannot reach zero"),
@@ -90,6 +111,10 @@ fn a_bad_variable_is_named_before_any_evaluation() {
         ("--choice 'rule=first in,last'", "has a space"),
         ("--choice n=a --param n=1", "the variable n twice"),
         ("--choice n=a --x0 1", "cannot be used with"),
+        ("--param tills=1 --constraint 'tils <= 1'", "did you mean tills?"),
+        ("--param a=1 --param b=1 --constraint 'a*b <= 1'", "the product of a and b"),
+        ("--param a=1:0:1 --constraint '-a <= -2'", "no point within the bounds satisfies"),
+        ("--x0 1,1 --constraint 'x1 <= x2' --method cFD,1,1,1", "no other constraints"),
         ("--param n=1:int --method cFD,1,1,1", "n is an integer"),
     ] {
         desk.minimize(&format!("{options} --stream -- ./shop")).expect(2, &[phrase]);

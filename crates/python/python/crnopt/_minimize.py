@@ -44,6 +44,7 @@ def minimize(
     local: bool = False,
     batch_size: int | None = None,
     integrality: ArrayLike | None = None,
+    constraints: Any = (),
 ) -> Result:
     """Minimise the mean of a noisy function.
 
@@ -92,9 +93,14 @@ def minimize(
             which `workers` itself never does. Only the method "auto" takes it. Without it, a
             warning says so if the workers were idle more than half the time.
         integrality: For a start that is an array, whether each variable is a whole number.
+        constraints: One or a list, each a text such as "a + 2 * b <= 1" or one of SciPy's
+            `LinearConstraint`, `NonlinearConstraint` and dicts. They hold at every evaluation. A
+            start that breaks one is moved, with a warning. A constraint's function gets what `fun`
+            does for one point, but no seed, and costs no budget.
 
     Raises:
-        TypeError, ValueError: If an argument is wrong, before any evaluation.
+        TypeError, ValueError: If an argument is wrong or nothing satisfies the constraints, before
+            any evaluation.
         CheckpointError: If the checkpoint cannot be used. It is left as it is.
         OutageError: If `fun` stops working, even where it had worked. A checkpoint keeps none of
             those failures, so the same call continues once the fault is mended.
@@ -122,6 +128,7 @@ def minimize(
         local=local,
         batch_size=batch_size,
         integrality=integrality,
+        constraints=constraints,
     )
     names = settings.names()
     objective = Objective(fun, args, vectorized, names)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import timedelta
-from typing import SupportsFloat
+from typing import Any, SupportsFloat
 
 from numpy.typing import ArrayLike
 
@@ -73,6 +73,7 @@ class Optimizer:
         local: bool = False,
         batch_size: int | None = None,
         integrality: ArrayLike | None = None,
+        constraints: Any = (),
     ) -> None:
         self._settings = Settings.of(
             x0,
@@ -91,6 +92,7 @@ class Optimizer:
             local=local,
             batch_size=batch_size,
             integrality=integrality,
+            constraints=constraints,
         )
         self._names = self._settings.names()
         self._state: _native.Optimizer | Result = _native.Optimizer(

@@ -54,7 +54,8 @@ def scipy_method(
     as `integrality`. `local` is True by default, since SciPy's own methods are local; a checkpoint
     that was saved without it goes on without it.
     `callback` is `callback(xk)` or `callback(intermediate_result)`, and may raise StopIteration.
-    Constraints and `jac=True` are refused; any other `jac`, `hess`, `hessp`, `tol` and unknown
+    `constraints` hold at every evaluation, with or without `keep_feasible`.
+    `jac=True` is refused; any other `jac`, `hess`, `hessp`, `tol` and unknown
     options draw a warning.
 
     Returns:
@@ -63,11 +64,6 @@ def scipy_method(
     """
     from scipy.optimize import OptimizeResult, OptimizeWarning
 
-    if constraints is not None and not (isinstance(constraints, list | tuple) and not constraints):
-        raise ValueError(
-            "crnopt takes bounds but no other constraints; "
-            "add a penalty to the objective, or change variables so that bounds suffice"
-        )
     if type(fun).__name__ == "MemoizeJac":
         raise ValueError(
             "with jac=True, SciPy repeats its last value at the same x, which hides the noise; "
@@ -104,7 +100,8 @@ def scipy_method(
     args = args if isinstance(args, tuple) else (args,)
     if fills_seed(fun, args):
         fun, args = _unseeded(fun, args), ()
-    run = partial(minimize, fun, x0, args=args, bounds=bounds, callback=observe, **options)
+    options |= {"args": args, "bounds": bounds, "constraints": constraints, "callback": observe}
+    run = partial(minimize, fun, x0, **options)
     result = run() if "local" in options else _locally(run)
     status = 0 if result.success else 99 if result.stop == "callback" else 1
     answer = OptimizeResult(vars(result), status=status, history=_History(result.history))

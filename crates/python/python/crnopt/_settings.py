@@ -4,13 +4,14 @@ Only types are checked here. Whether the values make sense together is the libra
 """
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import timedelta
 from typing import Any, TypeAlias
 
 from numpy.typing import ArrayLike
 
 from ._checks import describe, flag, seconds, text, whole_number
+from ._constraints import Constraint, bind, gather
 from ._params import Names
 from ._start import Bounds, Scale, Start, Variable, lay_out
 
@@ -42,6 +43,7 @@ class Settings:
     variables: list[Variable] | None = None
     # Those of each choice, or None unless the start is a dict.
     options: dict[str, tuple[Any, ...]] | None = None
+    constraints: list[Constraint] = field(default_factory=list)
 
     @classmethod
     def of(
@@ -63,6 +65,7 @@ class Settings:
         local: bool,
         batch_size: int | None,
         integrality: ArrayLike | None,
+        constraints: Any,
     ) -> "Settings":
         layout = lay_out(x0, bounds, scale, integrality)
         if checkpoint is not None and not isinstance(checkpoint, str | os.PathLike):
@@ -83,7 +86,13 @@ class Settings:
             history_limit=_count("history_limit", history_limit, least=0),
             local=flag("local", local),
             batch_size=_count("batch_size", batch_size, least=1),
+            constraints=gather(constraints),
         )
+
+    @property
+    def bound_constraints(self) -> list[Any]:
+        names = self.names()
+        return [bind(constraint, names) for constraint in self.constraints]
 
     def names(self) -> Names | None:
         """None unless the start is a dict."""

@@ -19,6 +19,8 @@ const _: () = assert!(MAX_BATCH_SIZE as u64 <= LOCAL);
 /// The word that says whether to maximise needs one bit for that. These bits of it hold a digest of
 /// the names, kinds and options of the variables, which is 0 for a bare start.
 const VARIABLES: u64 = 0xFFFF_FFFE;
+/// These hold a digest of the constraints, which is 0 if there are none.
+const CONSTRAINTS: u64 = 0xFFFF_FFFF << 32;
 
 /// Folds words into `state`. This guards against accidents, and not against forgery.
 fn digest(state: u64, words: impl IntoIterator<Item = u64>) -> u64 {
@@ -70,6 +72,7 @@ pub(crate) struct Identity<'a> {
     pub(crate) start: &'a [f64],
     pub(crate) bounds: Option<&'a [(f64, f64)]>,
     pub(crate) scale: Option<&'a [f64]>,
+    pub(crate) constraints: Vec<u64>,
     pub(crate) seed: u64,
     /// The largest seed, unless it is the usual one.
     pub(crate) max_seed: Option<u64>,
@@ -122,7 +125,9 @@ impl Problem {
             digest(0, bits(identity.scale.unwrap_or_default())),
             identity.seed,
             of_bytes(identity.method.as_bytes()) ^ options,
-            u64::from(identity.maximize) | (of_variables(identity.variables) & VARIABLES),
+            u64::from(identity.maximize)
+                | (of_variables(identity.variables) & VARIABLES)
+                | (digest(0, identity.constraints.iter().copied()) & CONSTRAINTS),
             rows,
             of_bytes(identity.label),
         ])
@@ -130,8 +135,11 @@ impl Problem {
 
     /// The name of the first setting in which the two differ.
     pub(super) fn difference(self, other: Self) -> Option<&'static str> {
-        // Other variables are the reason for any other start or bounds.
-        if (self.0[Self::MAXIMIZE] ^ other.0[Self::MAXIMIZE]) & VARIABLES != 0 {
+        // Constraints may be why the variables have names, and other variables why the start differs.
+        let [ours, theirs] = [self, other].map(|problem| problem.0[Self::MAXIMIZE]);
+        if (ours & CONSTRAINTS == 0) != (theirs & CONSTRAINTS == 0) {
+            return Some("constraints");
+        } else if (ours ^ theirs) & VARIABLES != 0 {
             return Some("variables");
         }
         let at = (0..self.0.len()).find(|&i| self.0[i] != other.0[i])?;
@@ -139,6 +147,7 @@ impl Problem {
         Some(match Self::SETTINGS[at] {
             "method" if changed < LOCAL => "batch_size",
             "method" if changed < 2 * LOCAL => "local",
+            "maximize" if changed & CONSTRAINTS != 0 => "constraints",
             "population" if (self.0[at] | other.0[at]) & FEW_SEEDS != 0 => "max_seed",
             setting => setting,
         })

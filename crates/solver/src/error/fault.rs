@@ -19,7 +19,8 @@ pub enum CheckpointFault {
     #[non_exhaustive]
     OtherProblem {
         /// The first setting that differs: `variables`, `start`, `bounds`, `scale`, `seed`,
-        /// `method`, `local`, `batch_size`, `maximize`, `population`, `max_seed` or `label`.
+        /// `method`, `local`, `batch_size`, `constraints`, `maximize`, `population`,
+        /// `max_seed` or `label`.
         setting: &'static str,
     },
     /// It is some other kind of file.
@@ -76,6 +77,7 @@ fn noun(setting: &str) -> &str {
         "variables" => "set of variables",
         "start" => "start point",
         "bounds" => "set of bounds",
+        "constraints" => "set of constraints",
         "local" => "choice of local or global search",
         "batch_size" => "batch size",
         "maximize" => "choice of minimum or maximum",

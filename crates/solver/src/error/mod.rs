@@ -71,6 +71,15 @@ pub enum Error {
     /// The objective panicked with this message.
     #[error("the objective panicked: {0}")]
     Panicked(String),
+    /// The function of a [`Constraint`](crate::Constraint) returned an error, or panicked.
+    #[error("{name} failed: {source}")]
+    #[non_exhaustive]
+    Constraint {
+        /// What messages call the constraint.
+        name: String,
+        /// Its error, or the message of its panic.
+        source: ObjectiveError,
+    },
     /// A checkpoint could not be read or written.
     #[error("{}: {fault}", name(path.as_deref()))]
     #[non_exhaustive]

@@ -1,6 +1,6 @@
 //! The one door through which every evaluation passes.
 //!
-//! It counts the budget, keeps points inside the bounds, marks failed evaluations and tells them
+//! It counts the budget, keeps points inside the bounds and constraints, marks failed evaluations and tells them
 //! from an outage, journals, and hands batches to the workers. No method does any of that itself.
 
 mod distinct;
@@ -16,7 +16,7 @@ mod workers;
 use std::borrow::Cow;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use crnopt_core::{Batch, Estimate, Points, Reduction, Stencil};
+use crnopt_core::{Batch, Estimate, PointList, Points, Reduction, Stencil};
 
 use crate::checkpoint::{Memory, Witness};
 use crate::problem::{Space, UserPoints};
@@ -108,7 +108,13 @@ impl<'a> Oracle<'a> {
         if !self.space.merges_points() {
             return self.pay_for(&mapped, samples, further_outputs);
         }
-        let distinct = Distinct::new(points, &mapped);
+        // A point is written many times, and a feasible one is dear to find.
+        let stored = self.space.is_constrained().then(|| Batch::new(&mapped, &[]).coordinates());
+        if let Err(halt) = self.supply.screen(self.space.check()) {
+            return (Rows::default(), Err(halt));
+        }
+        let list = stored.as_ref().and_then(|all| PointList::new(all, mapped.dimension()).ok());
+        let distinct = Distinct::new(points, list.as_ref().map_or(&mapped, |list| list));
         let (rows, outcome) = self.pay_for(&distinct, samples, further_outputs);
         (distinct.share(&rows, further_outputs), outcome)
     }

@@ -8,9 +8,9 @@ use super::Halt;
 use super::log::Shared;
 use super::rows::{Rows, RowsMut};
 use super::workers::{Cancel, Workers};
-use crate::Stop;
 use crate::checkpoint::{Journal, Turn, Witness};
 use crate::report::Ledger;
+use crate::{Error, Stop};
 
 pub(crate) struct Supply<'a> {
     /// Without workers, the values that the journal lacks become its open requests.
@@ -30,6 +30,14 @@ impl<'a> Supply<'a> {
     /// The workers, held to the deadline.
     pub(super) fn workers(&self) -> Option<Workers<'a>> {
         self.workers.map(|workers| workers.until(self.deadline))
+    }
+
+    /// Passes on the `outcome` of a constraint's function, unless an interruption explains it.
+    pub(crate) fn screen(&self, outcome: Result<(), Error>) -> Result<(), Halt> {
+        outcome.map_err(|error| match self.workers {
+            Some(workers) if workers.cancel.is_interrupted() => Stop::Interrupted.into(),
+            _ => error.into(),
+        })
     }
 
     /// Fills `rows`, and returns what they cost even if the batch was cut short.

@@ -1,11 +1,12 @@
 //! One variable's map between the user's value and a method's coordinate.
 
 use super::Kind;
+use super::region::Member;
 
 /// The least scale, relative to its start. A tenth of that is only a few floats.
 const LEAST_SCALE: f64 = 1e-14;
 /// 2⁵³, up to which floats hold every whole number.
-pub(super) const MAX_INTEGER: f64 = (1_u64 << 53) as f64;
+const MAX_INTEGER: f64 = (1_u64 << 53) as f64;
 
 /// What a method must know of a coordinate. The door rounds to the nearest value that is allowed.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -124,6 +125,24 @@ impl Axis {
             Map::Linear | Map::Log { .. } => Coordinate::Real,
             Map::Integer => Coordinate::Integer { spacing: 1.0 / self.scale },
             Map::Choice => Coordinate::Choice { options: self.high as usize + 1 },
+        }
+    }
+
+    /// The variable as constraints see it. They can move any but a choice.
+    pub(super) fn member(&self, start: f64, is_scaled: bool) -> Member {
+        let Self { index, low, high, scale, map } = *self;
+        let size = if start == 0.0 { scale.min(high - low) } else { start.abs() };
+        let real = Member { index, low, high, unit: scale, size, is_integer: false };
+        match map {
+            Map::Linear => real,
+            Map::Log { .. } => {
+                Member { unit: if is_scaled { scale * start } else { 1.0 }, size: low, ..real }
+            }
+            Map::Integer => {
+                let (low, high) = (low.max(-MAX_INTEGER), high.min(MAX_INTEGER));
+                Member { low, high, is_integer: true, ..real }
+            }
+            Map::Choice => Member::fixed(index, start),
         }
     }
 

@@ -1,12 +1,15 @@
 //! What the user described, and the map between their terms and the solver's coordinates.
 
 mod axis;
+mod constraint;
 mod defaults;
+mod region;
 mod seeds;
 mod space;
 mod variable;
 
 pub(crate) use axis::{Coordinate, unscaled};
+pub use constraint::Constraint;
 pub use defaults::{
     DEFAULT_HISTORY_LIMIT, DEFAULT_MAX_SEED, default_budget, default_final_samples,
 };

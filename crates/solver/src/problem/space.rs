@@ -5,6 +5,8 @@ use std::sync::Arc;
 use crnopt_core::Points;
 
 use super::axis::{Axis, Coordinate, whole};
+use super::constraint::{Constraint, System};
+use super::region::{Member, Region};
 use super::variable::{self, Kind, Named, Variable};
 use crate::Error;
 
@@ -28,6 +30,8 @@ pub(crate) struct Space {
     discrete: Vec<usize>,
     /// Empty if the start was a bare point.
     variables: Arc<[Variable]>,
+    /// `None` if there are no constraints but the bounds.
+    region: Option<Arc<Region>>,
 }
 
 impl Space {
@@ -74,7 +78,25 @@ impl Space {
             discrete: discrete.map(|axis| axis.index).collect(),
             free,
             variables,
+            region: None,
         })
+    }
+
+    /// The same space under `constraints`, with its start moved to satisfy them.
+    pub(crate) fn under(self, constraints: &[Constraint]) -> Result<Self, Error> {
+        if constraints.is_empty() {
+            return Ok(self);
+        }
+        let system = System::new(constraints, &self.variables, self.user_start.len())?;
+        let region = Region::new(system, &self.user_start, |index| {
+            let start = self.user_start[index];
+            match self.free.binary_search_by_key(&index, |axis| axis.index) {
+                Ok(j) => self.free[j].member(start, self.is_scaled),
+                Err(_) => Member::fixed(index, start),
+            }
+        })?;
+        let (start, user_start) = (self.coordinates(&region.start), region.start.clone());
+        Ok(Self { start, user_start, is_identity: false, region: Some(region.into()), ..self })
     }
 
     /// The same space with the user's point `x` as its start; `None` if that is not finite.
@@ -124,7 +146,29 @@ impl Space {
 
     /// Whether different coordinates within the box can give the same point.
     pub(crate) fn merges_points(&self) -> bool {
-        !self.discrete.is_empty()
+        !self.discrete.is_empty() || self.is_constrained()
+    }
+
+    /// Whether there are constraints besides the bounds. A point of the box that breaks one stands
+    /// for the nearest that does not, whose [`coordinates`](Self::coordinates) a method can ask for.
+    pub(crate) fn is_constrained(&self) -> bool {
+        self.region.is_some()
+    }
+
+    /// The name of a constraint that the user's own start broke, so that it was moved.
+    pub(crate) fn broken_at_start(&self) -> Option<&str> {
+        self.region.as_ref()?.broken.as_deref()
+    }
+
+    /// What a checkpoint knows the constraints by.
+    pub(crate) fn constraint_words(&self) -> Vec<u64> {
+        self.region.as_ref().map_or(Vec::new(), |region| region.words())
+    }
+
+    /// The error of a constraint's function, if one has failed since the last call. The user's
+    /// points that were made meanwhile are feasible, but are not the right ones.
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        self.region.as_ref().map_or(Ok(()), |region| region.check())
     }
 
     /// Moves `z` to the nearest point of the box.
@@ -169,6 +213,13 @@ impl Space {
             end = axis.index;
         }
         x[..end].copy_from_slice(&self.user_start[..end]);
+        if let Some(region) = &self.region {
+            // Integers are rounded last, since their fractions tell which feasible point is nearest.
+            let choices =
+                self.free.iter().filter(|it| matches!(it.kind(), Coordinate::Choice { .. }));
+            choices.for_each(|choice| x[choice.index] = whole(x[choice.index]));
+            region.admit(x);
+        }
         self.discrete.iter().for_each(|&index| x[index] = whole(x[index]));
     }
 }

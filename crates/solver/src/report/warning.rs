@@ -24,6 +24,13 @@ pub(crate) fn no_gain(solution: &Solution, is_start: bool) -> Option<String> {
     Some(sentence.into())
 }
 
+pub(crate) fn moved(constraint: &str, start: &str) -> String {
+    format!(
+        "The start breaks {constraint}, so it was moved to satisfy the constraints: {start}. The \
+         improvement is measured from there; give a feasible start to choose it yourself."
+    )
+}
+
 pub(crate) fn sentinel(value: f64) -> String {
     format!(
         "The value {} came back again and again, and dwarfs the others in every mean. If it stands \

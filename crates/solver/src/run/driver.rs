@@ -137,7 +137,7 @@ impl Driver {
                     .step(run, &self.plan, supply)
                     .unwrap_or_else(|fault| Err(self.fault(fault).into())),
             };
-            if let Err(halt) = stepped.and_then(|()| self.commit(run, callback)) {
+            if let Err(halt) = stepped.and_then(|()| self.commit(run, workers, callback)) {
                 return halt;
             }
         }
@@ -148,8 +148,14 @@ impl Driver {
     }
 
     /// Makes a finished step known to the history, the checkpoint and the callback.
-    fn commit(&mut self, run: &Run, callback: &mut Callback<'_>) -> Result<(), Halt> {
+    fn commit(
+        &mut self,
+        run: &Run,
+        workers: Option<Workers<'_>>,
+        callback: &mut Callback<'_>,
+    ) -> Result<(), Halt> {
         let x = run.point(&self.plan);
+        Supply { workers, journal: None, deadline: None }.screen(self.plan.space.check())?;
         let progress = run.progress(&x, &self.plan);
         if let Some(journal) = &mut self.journal {
             if journal.upcoming().is_some() {

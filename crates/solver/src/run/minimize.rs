@@ -11,7 +11,7 @@ use super::driver::{Callback, Driver};
 use super::settings::Settings;
 use crate::oracle::{Cancel, Threads, Workers, thread_pool};
 use crate::report::Occupancy;
-use crate::{Error, Method, Progress, Solution, Variable};
+use crate::{Constraint, Error, Method, Progress, Solution, Variable};
 
 /// Sets up the minimisation of the mean of `objective` from `start`; [`Minimize::run`] does it.
 ///
@@ -122,6 +122,23 @@ impl<O> Minimize<'_, O> {
         self
     }
 
+    /// Adds a [`Constraint`], which then holds at every evaluation and at the result, up to rounding.
+    ///
+    /// A start that breaks one is moved to the nearest point that breaks none, and one of
+    /// [`Solution::warnings`] says so. [`FixedStep`](crate::FixedStep) refuses constraints.
+    ///
+    /// ```
+    /// let risk = |x: &[f64], _seed: u64| x[0].powi(2) + 3.0 * x[1].powi(2);
+    ///
+    /// let solution = crnopt::minimize(risk, &[0.5, 0.5]).constraint("x[0] + x[1] == 1").run()?;
+    /// assert!((solution.x[0] - 0.75).abs() < 1e-3);
+    /// # Ok::<(), crnopt::Error>(())
+    /// ```
+    pub fn constraint(mut self, constraint: impl Into<Constraint>) -> Self {
+        self.settings.constraints.push(constraint.into());
+        self
+    }
+
     /// For each variable, the size of a change that matters. The method works in these units.
     ///
     /// On a log scale it is a change in the natural logarithm, so 0.1 is about 10%. That of an
@@ -189,7 +206,7 @@ impl<O> Minimize<'_, O> {
     /// and repeat only the evaluations that were under way, and the failures just before the break.
     /// A larger budget, which counts the evaluations of all the runs, continues a finished one.
     ///
-    /// The variables, start, bounds, scale, seed, method, [`max_seed`](Self::max_seed), [`local`](Self::local),
+    /// The variables, start, bounds, constraints, scale, seed, method, [`max_seed`](Self::max_seed), [`local`](Self::local),
     /// [`batch_size`](Self::batch_size), [`maximize`](Self::maximize) and [`label`](Self::label) must
     /// stay the same. A file that is from another problem, damaged or in use is refused and left as it is.
     pub fn checkpoint(mut self, path: impl AsRef<Path>) -> Self {
@@ -245,10 +262,12 @@ impl<'a, O: Objective> Minimize<'a, O> {
     ///
     /// # Errors
     ///
-    /// - [`Error::Invalid`] or [`Error::Variable`] if an option makes no sense.
+    /// - [`Error::Invalid`] or [`Error::Variable`] if an option makes no sense, or no point
+    ///   satisfies the constraints.
     /// - [`Error::FailedAtStart`] if no evaluation gave a finite value.
     /// - [`Error::Outage`] if the objective stopped working, even where it had worked.
     /// - [`Error::Objective`] or [`Error::Panicked`] if the objective returned an error or panicked.
+    /// - [`Error::Constraint`] if a constraint's function did.
     /// - [`Error::Checkpoint`] if the checkpoint is refused, cannot be written, or proves unsound.
     pub fn run(self) -> Result<Solution, Error> {
         let mut plan =

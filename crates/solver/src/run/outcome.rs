@@ -70,6 +70,10 @@ impl Outcome {
             x,
         };
         solution.message = ending.describe(&solution, findings.is_improving, plan.rules.maximize);
+        let start = || plan.space.describe(plan.space.user_start());
+        solution
+            .warnings
+            .extend(plan.space.broken_at_start().map(|it| warning::moved(it, &start())));
         solution
             .warnings
             .extend(warning::no_gain(&solution, solution.x == plan.space.user_start()));

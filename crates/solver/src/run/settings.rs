@@ -10,7 +10,9 @@ use crate::checkpoint::Identity;
 use crate::oracle::Rules;
 use crate::problem::{MAX_BATCH_SIZE, SeedRange, Space, final_samples_in_batches};
 use crate::report::History;
-use crate::{DEFAULT_HISTORY_LIMIT, DEFAULT_MAX_SEED, Error, Method, Variable, default_budget};
+use crate::{
+    Constraint, DEFAULT_HISTORY_LIMIT, DEFAULT_MAX_SEED, Error, Method, Variable, default_budget,
+};
 
 /// The options that a run has whether it calls the objective or is told its values.
 #[derive(Clone, Debug)]
@@ -20,6 +22,7 @@ pub(crate) struct Settings {
     /// The variables that the start and the bounds came from, if they did.
     variables: Option<Arc<[Variable]>>,
     pub(crate) scale: Option<Vec<f64>>,
+    pub(crate) constraints: Vec<Constraint>,
     pub(crate) method: Method,
     pub(crate) budget: Option<u64>,
     pub(crate) final_samples: Option<u64>,
@@ -81,6 +84,7 @@ impl Settings {
             bounds: None,
             variables: None,
             scale: None,
+            constraints: Vec::new(),
             method: Method::default(),
             budget: None,
             final_samples: None,
@@ -108,14 +112,14 @@ impl Settings {
         let Some(variables) = &self.variables else {
             return Space::new(&self.start, bounds, scale);
         };
-        let space = Space::over(Arc::clone(variables), &self.start, bounds, scale)?;
         let bits = |(low, high): (f64, f64)| (low.to_bits(), high.to_bits());
-        if !bounds_of(variables).map(bits).eq(bounds.into_iter().flatten().copied().map(bits)) {
+        let mut pairs = bounds_of(variables).zip(bounds.unwrap_or_default());
+        if pairs.any(|(own, &given)| bits(own) != bits(given)) {
             return Err(Error::Invalid(
                 "named variables have their own bounds; give them there".into(),
             ));
         }
-        Ok(space)
+        Space::over(Arc::clone(variables), &self.start, bounds, scale)
     }
 
     /// What a checkpoint knows the run by.
@@ -129,6 +133,7 @@ impl Settings {
             start: &self.start,
             bounds: self.bounds.as_deref(),
             scale: self.scale.as_deref(),
+            constraints: plan.space.constraint_words(),
             seed: self.seed,
             max_seed: plan.rules.seeds.map(|seeds| seeds.max()),
             method,
@@ -146,7 +151,7 @@ impl Settings {
         population: Population,
         dimension: Option<usize>,
     ) -> Result<Plan, Error> {
-        let space = self.space()?;
+        let space = self.space()?.under(&self.constraints)?;
         let variables = self.start.len();
         let budget = self.budget.unwrap_or(match self.max_time {
             Some(_) => u64::MAX,

@@ -27,6 +27,11 @@ pub(crate) fn bowl(x: &[f64], seed: u64) -> f64 {
     x.iter().zip(noise).zip(1..).map(|((x, z), j)| (x - f64::from(j) - 0.1 * z).powi(2)).sum()
 }
 
+/// The objective of a run that must be refused before any evaluation.
+pub(crate) fn never(_: &[f64], _: u64) -> f64 {
+    panic!("evaluated")
+}
+
 /// The bowl, but one seed in twenty fails.
 pub(crate) fn flaky_bowl(x: &[f64], seed: u64) -> f64 {
     if seed.is_multiple_of(20) { f64::NAN } else { bowl(x, seed) }

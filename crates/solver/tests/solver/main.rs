@@ -6,6 +6,7 @@ mod batches;
 mod bounds;
 mod budget;
 mod common;
+mod constraints;
 mod files;
 mod fuzz;
 #[cfg(unix)]

@@ -96,10 +96,6 @@ fn a_checkpoint_of_other_variables_is_refused() {
     assert_same_bits(&first, &run(&shop()).unwrap());
 }
 
-fn never(_: &[f64], _: u64) -> f64 {
-    panic!("evaluated")
-}
-
 #[test]
 fn a_bad_variable_is_named_before_any_evaluation() {
     let many = (0..=65_536).map(|option| option.to_string());

@@ -1,7 +1,8 @@
-//! Random checkpoints, method specs and problems. Each test takes a fixed set of cases, or new ones
+//! Random checkpoints, constraints, method specs and problems. Each test takes a fixed set of cases, or new ones
 //! for as many seconds as `CRNOPT_FUZZ_SECONDS` says.
 
 mod checkpoints;
+mod constraints;
 mod runs;
 mod specs;
 mod states;
