@@ -150,7 +150,7 @@ impl Space {
     }
 
     /// Whether there are constraints besides the bounds. A point of the box that breaks one stands
-    /// for the nearest that does not, whose [`coordinates`](Self::coordinates) a method can ask for.
+    /// for one nearby that does not, whose [`coordinates`](Self::coordinates) a method can ask for.
     pub(crate) fn is_constrained(&self) -> bool {
         self.region.is_some()
     }

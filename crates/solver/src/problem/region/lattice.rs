@@ -9,6 +9,8 @@ const MAX_BOXES: usize = 10_000;
 /// The boxes that are searched for a nearer point, once there is one. Many are often as near, and to
 /// prove that none is nearer can take exponential time.
 const PATIENCE: usize = 100;
+/// The multiplications that those boxes may take.
+const SPARE_EFFORT: u64 = 2_000_000;
 /// A value this close to a whole number may be one but for rounding.
 const NEARLY_WHOLE: f64 = 1e-6;
 
@@ -30,6 +32,7 @@ pub(super) fn nearest(
     }
     let mut open = vec![Branch { members: members.into(), distance: 0.0 }];
     let (mut best, mut last_box): (Option<(f64, Vec<f64>)>, _) = (None, MAX_BOXES);
+    let mut spare = Effort(SPARE_EFFORT);
     let dive = 2 * members.len() + 8;
     for count in 0.. {
         // Going deep finds a point soon, but without bounds it can go on for ever.
@@ -40,6 +43,7 @@ pub(super) fn nearest(
             open.retain(|branch| branch.distance < bound);
         }
         let Some(Branch { members, .. }) = open.pop_if(|_| count < last_box) else { break };
+        let effort = if best.is_some() { &mut spare } else { &mut *effort };
         let x = match (Polytope { members: &members, rows }).nearest(target, effort) {
             Ok(x) => x,
             Err(Miss::Conflict(_)) if count > 0 => continue,
@@ -48,17 +52,19 @@ pub(super) fn nearest(
         let distance = polytope.distance(&x, target);
         let fractions = x.iter().zip(&members).map(|(x, member)| member.fraction(*x)).enumerate();
         let (j, fraction) = fractions.max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default();
-        let settled = match fraction {
+        let found = match fraction {
             0.0 => Some(rounded(&members, &x)),
-            ..NEARLY_WHOLE => with_integers_of(&x, polytope, effort),
+            _ if count == 0 || fraction < NEARLY_WHOLE => round_in_stages(polytope, &x, effort),
             _ => None,
         };
-        match settled {
-            Some(x) if best.as_ref().is_none_or(|best| distance < best.0) => {
-                (best, last_box) = (Some((distance, x)), last_box.min(count + PATIENCE));
-            }
-            None if fraction > 0.0 => open.extend(halves(members, j, x[j], distance)),
-            _ => {}
+        let is_settled = fraction < NEARLY_WHOLE && found.is_some();
+        if let Some(found) = found.map(|x| (polytope.distance(&x, target), x))
+            && best.as_ref().is_none_or(|best| found.0 < best.0)
+        {
+            (best, last_box) = (Some(found), last_box.min(count + PATIENCE));
+        }
+        if !is_settled {
+            open.extend(halves(members, j, x[j], distance));
         }
     }
     best.map(|best| best.1).ok_or(if open.is_empty() { Miss::NotWhole } else { Miss::GaveUp })
@@ -76,12 +82,19 @@ fn rounded(members: &[Member], x: &[f64]) -> Vec<f64> {
     members.iter().zip(x).map(|(it, &x)| if it.is_integer { whole(x) } else { x }).collect()
 }
 
-/// The point nearest `x` that has its integers, rounded, if there is one.
-fn with_integers_of(x: &[f64], polytope: &Polytope<'_>, effort: &mut Effort) -> Option<Vec<f64>> {
-    let x = rounded(polytope.members, x);
-    let fixed = |(&it, &x): (&Member, &f64)| {
-        if it.is_integer { Member { low: x, high: x, ..it } } else { it }
-    };
-    let members = Vec::from_iter(polytope.members.iter().zip(&x).map(fixed));
-    Polytope { members: &members, rows: polytope.rows }.nearest(&x, effort).ok()
+/// A point near `x` at which the integers are whole, if a quick way finds one. It rounds the half of
+/// them that are nearest to whole, lets the others make up for that, and repeats.
+fn round_in_stages(polytope: &Polytope<'_>, x: &[f64], effort: &mut Effort) -> Option<Vec<f64>> {
+    let (mut members, mut x) = (polytope.members.to_vec(), x.to_vec());
+    let mut open = Vec::from_iter((0..x.len()).filter(|&j| members[j].is_integer));
+    while !open.is_empty() {
+        let fraction = |j: usize| members[j].fraction(x[j]);
+        open.sort_by(|&a, &b| fraction(b).total_cmp(&fraction(a)));
+        let fractional = open.partition_point(|&j| fraction(j) >= NEARLY_WHOLE);
+        for j in open.split_off(fractional / 2) {
+            members[j] = Member::fixed(members[j].index, whole(x[j]));
+        }
+        x = Polytope { members: &members, rows: polytope.rows }.nearest(&x, effort).ok()?;
+    }
+    Some(x)
 }

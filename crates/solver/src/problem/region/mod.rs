@@ -1,13 +1,15 @@
 //! The points that satisfy the known constraints, and the way from any other point to one of them.
 //!
-//! A method searches the box, and the objective is given the nearest feasible point in place of
-//! each of its points. Everything here is in the user's units.
+//! A method searches the box, and the objective is given a feasible point nearby in place of
+//! each of its points that is not. Everything here is in the user's units.
 
 mod basis;
 mod lattice;
 mod polytope;
 mod start;
 mod tangents;
+#[cfg(test)]
+mod tests;
 
 use std::borrow::Cow;
 use std::collections::BTreeSet;
@@ -27,6 +29,8 @@ const MAX_EFFORT: u64 = 10_000_000_000;
 const NEWTON_STEPS: usize = 40;
 /// A point from which no feasible one is found is tried again so often, each time nearer the start.
 const RETREATS: i32 = 8;
+/// How much a variable on its lower bound gives way if it must, beside one in mid-range.
+const LEAST_YIELD: f64 = 1e-6;
 
 /// A variable that the constraints involve.
 #[derive(Clone, Copy, Debug)]
@@ -45,7 +49,7 @@ pub(super) struct Member {
 impl Member {
     /// One that no constraint can move.
     pub(super) fn fixed(index: usize, value: f64) -> Self {
-        Self { index, low: value, high: value, unit: 1.0, size: 1.0, is_integer: false }
+        Self { index, low: value, high: value, unit: 1.0, size: 0.0, is_integer: false }
     }
 
     fn is_free(&self) -> bool {
@@ -55,6 +59,20 @@ impl Member {
     /// How far it moves in a distance of 1.
     fn reach(&self) -> f64 {
         if self.is_free() { self.unit } else { 0.0 }
+    }
+
+    /// The member with a unit that shrinks as `value` nears its lower bound, or its only one.
+    /// Shares that must sum to 1 then give way in proportion. Moved by equal amounts, the small
+    /// ones would stay at 0 over a whole range of coordinates, in which a method could see no slope.
+    fn yielding_at(self, value: f64, least: f64) -> Self {
+        let room = if self.low.is_finite() { value - self.low } else { self.high - value };
+        let width = self.high - self.low;
+        let share = room / if width.is_finite() { width / 2.0 } else { self.size };
+        match share + least {
+            share if self.is_integer || !share.is_finite() => self,
+            0.0 => Self::fixed(self.index, value),
+            share => Self { unit: self.unit * share.sqrt(), ..self },
+        }
     }
 
     /// How far `value` is from one that it can take.
@@ -122,19 +140,21 @@ impl Region {
     /// constraints involve are whole. That is the start if no other can be found.
     pub(super) fn admit(&self, x: &mut [f64]) {
         let (target, mut effort) = (x.to_vec(), Effort(MAX_EFFORT));
-        for retreat in 1..=RETREATS {
-            if *x == self.start || self.failure().is_some() {
+        // First, those on their lower bounds stay exactly there.
+        let retreats = (0..RETREATS).map(|retreat| (0.25_f64.powi(retreat), LEAST_YIELD));
+        for (share, least) in [(1.0, 0.0)].into_iter().chain(retreats) {
+            if target == self.start || self.failure().is_some() {
                 break;
             }
-            match self.settle(x, &mut effort) {
-                Ok(()) => return,
-                Err(Miss::Error(error)) => *self.failure() = Some(error),
-                Err(_) => {}
-            }
-            let share = 0.25_f64.powi(retreat);
             for &Member { index, low, high, .. } in self.members.iter().filter(|it| it.is_free()) {
                 let between = (1.0 - share) * self.start[index] + share * target[index];
                 x[index] = between.clamp(low, high);
+            }
+            let members = self.members.iter().map(|it| it.yielding_at(x[it.index], least));
+            match self.settle(x, &Vec::from_iter(members), &mut effort) {
+                Ok(()) => return,
+                Err(Miss::Error(error)) => *self.failure() = Some(error),
+                Err(_) => {}
             }
         }
         x.copy_from_slice(&self.start);
@@ -160,11 +180,11 @@ impl Region {
 
     /// Moves `x` to the nearest point that satisfies the linear constraints, and from there by
     /// Newton's steps of least length to one that satisfies the others too.
-    fn settle(&self, x: &mut [f64], effort: &mut Effort) -> Result<(), Miss> {
+    fn settle(&self, x: &mut [f64], members: &[Member], effort: &mut Effort) -> Result<(), Miss> {
         let mut rows = Cow::from(&self.system.rows);
         let mut margin = 4.0 * f64::EPSILON;
         for step in 0..NEWTON_STEPS {
-            let polytope = Polytope { members: &self.members, rows: &rows };
+            let polytope = Polytope { members, rows: &rows };
             let nearest = match lattice::nearest(&polytope, &self.gather(x), effort) {
                 // That the tangents leave no point proves nothing of the curves.
                 Err(_) if step > 0 => break,

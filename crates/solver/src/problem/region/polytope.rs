@@ -11,6 +11,8 @@ use crate::problem::constraint::Row;
 const DEPENDENT: f64 = 1e-12;
 /// The rounding that a move leaves in every coordinate, as a share of its length.
 const BLUR: f64 = 16.0 * f64::EPSILON;
+/// No answer breaks a row by more than this share of the largest variable, times the coefficients.
+const MOST_ROUNDING: f64 = 1e-12;
 /// Each pass mends the rounding of the last. So many bring a point back from the largest float.
 const MAX_PASSES: usize = 32;
 
@@ -50,7 +52,8 @@ impl Face<'_> {
         let (sum, size) = products.fold((0.0, self.limit.abs()), |(sum, size), product| {
             (sum + product, size + product.abs())
         });
-        (self.sign * (sum - self.limit), (self.terms.len() + 4) as f64 * f64::EPSILON * size)
+        let rounding = (self.terms.len() + 4) as f64 * f64::EPSILON * size + f64::MIN_POSITIVE;
+        (self.sign * (sum - self.limit), rounding)
     }
 }
 
@@ -81,7 +84,7 @@ impl Polytope<'_> {
 
         let fix = |(it, &x): (&Member, &f64)| if it.is_free() { x } else { it.low };
         let (mut x, mut last) =
-            (Vec::from_iter(self.members.iter().zip(target).map(fix)), f64::MAX);
+            (Vec::from_iter(self.members.iter().zip(target).map(fix)), f64::INFINITY);
         for _ in 0..MAX_PASSES {
             let moved = Pass::new(self.members, &faces, &mut x).run(effort)?;
             x.iter_mut().zip(self.members).for_each(|(x, it)| *x = x.clamp(it.low, it.high));
@@ -91,7 +94,14 @@ impl Polytope<'_> {
             }
             last = moved;
         }
-        Ok(x)
+        // Faces that are nearly dependent can magnify rounding beyond what would pass for it.
+        let sizes = x.iter().zip(self.members).map(|(x, it)| x.abs().max(it.size));
+        let largest = sizes.fold(0.0, f64::max);
+        let holds = |face: &Face<'_>| {
+            let weight: f64 = face.terms.iter().map(|term| term.1.abs()).sum();
+            face.excess(&x).0 <= MOST_ROUNDING * weight * largest
+        };
+        if faces.iter().all(holds) { Ok(x) } else { Err(Miss::GaveUp) }
     }
 
     fn faces<'r>(&self, row: &'r Row) -> impl Iterator<Item = Face<'r>> + use<'r> {
@@ -238,8 +248,8 @@ impl<'a> Pass<'a> {
 
     /// Puts a coordinate exactly on its active bound, or on 0 if only rounding is left of it.
     fn tidy(&mut self, origin: &[f64]) {
-        for (x, origin) in self.x.iter_mut().zip(origin) {
-            if x.abs() < BLUR * (*x - origin).abs() {
+        for ((x, origin), member) in self.x.iter_mut().zip(origin).zip(self.members) {
+            if x != origin && x.abs() < BLUR * self.moved * member.unit {
                 *x = 0.0;
             }
         }

@@ -20,7 +20,7 @@ impl Region {
     pub(super) fn with_feasible_start(self) -> Result<Self, Error> {
         let Some(broken) = self.broken_at_start()? else { return Ok(self) };
         let (mut x, mut effort) = (self.start.clone(), Effort(MAX_EFFORT));
-        let mut outcome = self.settle(&mut x, &mut effort);
+        let mut outcome = self.settle(&mut x, &self.members, &mut effort);
         let mut stream = Stream::new(0, "feasible start");
         for attempt in (0..SCATTERED_STARTS).filter(|_| !self.system.curves.is_empty()) {
             if !matches!(outcome, Err(Miss::GaveUp)) {
@@ -32,7 +32,7 @@ impl Region {
                 let scattered = start + reach * x[it.index] * it.size.max(start.abs());
                 x[it.index] = if it.is_free() { scattered.clamp(it.low, it.high) } else { start };
             }
-            outcome = self.settle(&mut x, &mut effort);
+            outcome = self.settle(&mut x, &self.members, &mut effort);
         }
         outcome.map_err(|miss| self.explain(miss, broken))?;
         Ok(Self { start: x, broken: Some(self.system.names[broken].clone()), ..self })
