@@ -24,3 +24,8 @@ struct AutoPage;
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/checkpoints.md")]
 struct CheckpointsPage;
+
+/// Runs the example on the page about variables and constraints.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/variables.md")]
+struct VariablesPage;

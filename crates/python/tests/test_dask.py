@@ -87,3 +87,12 @@ def test_the_same_bits_when_a_worker_is_killed_midway(client, tmp_path):
     fun = Logged(tmp_path, kills=True)
     assert run(fun, workers=client, callback=await_the_replacement) == run(bowl)
     assert len(set((tmp_path / "loads").read_text().split())) >= 3
+
+
+def test_named_variables_reach_the_workers(client):
+    def cost(p, seed):
+        return bowl([p["n"], p["rate"], len(p["rule"])], seed)
+
+    start = {"n": crnopt.Integer(5), "rate": 0.5, "rule": crnopt.Choice(["a", "abc"])}
+    results = [crnopt.minimize(cost, start, budget=200, workers=it) for it in (1, client)]
+    assert bits(results[0]) == bits(results[1])

@@ -30,7 +30,7 @@ def code_of(page):
     return "\n".join(blocks)
 
 
-@pytest.mark.parametrize("page", ["README.md", "../../docs/python.md"])
+@pytest.mark.parametrize("page", ["README.md", "../../docs/python.md", "../../docs/variables.md"])
 def test_pages(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "agg")
@@ -52,6 +52,12 @@ def test_the_projects_readme(tmp_path, monkeypatch):
 
 @pytest.mark.parametrize("script", sorted(PACKAGE.glob("examples/*.py")), ids=lambda it: it.stem)
 def test_examples(script):
-    low, high = {"inventory": (0, 40), "policy_search": (450, 500)}[script.stem]
+    low, high = {
+        "call_centre": (1700, 2050),
+        "epidemic": (0, 1),
+        "inventory": (0, 40),
+        "policy_search": (450, 500),
+        "portfolio": (-6, 0),
+    }[script.stem]
     output = subprocess.check_output([sys.executable, script], text=True)
     assert low <= float(re.search(r"^fun +(\S+)", output, re.MULTILINE)[1]) <= high

@@ -106,6 +106,12 @@ fn the_slurm_script_gives_the_bits_of_an_unbroken_run_across_a_time_limit() {
 }
 
 #[test]
+fn the_example_of_variables_and_constraints_runs() {
+    let Some(manual) = page("docs/variables.md") else { return };
+    assert!(entry(&run(blocks(&manual, "sh"))[0], "dose") < 0.01);
+}
+
+#[test]
 fn the_examples_of_compare_run() {
     let Some(manual) = page("docs/compare.md") else { return };
     assert!(run(blocks(&manual, "sh"))[0].contains("median gap"));

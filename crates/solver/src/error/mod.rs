@@ -57,7 +57,6 @@ pub enum Error {
         /// The point that the run had reached.
         x: Vec<f64>,
         /// The same in words, by the names of its variables.
-        #[doc(hidden)]
         point: String,
         /// How many evaluations of the last batch failed.
         failures: u64,
