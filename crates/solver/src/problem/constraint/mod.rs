@@ -47,7 +47,7 @@ enum Form {
     Nonlinear { function: Arc<Function>, limits: Vec<(f64, f64)> },
 }
 
-/// `low` ≤ Σ coefficient · x[index] ≤ `high`, over the `terms`.
+/// `low` ≤ Σ `coefficient` · `x[index]` ≤ `high`, over the `terms`.
 #[derive(Clone, Debug, PartialEq)]
 pub(super) struct Row {
     pub(super) terms: Vec<(usize, f64)>,
