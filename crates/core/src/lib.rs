@@ -9,6 +9,7 @@ mod family;
 mod linear;
 mod normal;
 mod objective;
+mod outputs;
 mod reduction;
 mod seeds;
 mod stencil;
@@ -22,6 +23,7 @@ pub use estimate::Estimate;
 pub use estimator::Estimator;
 pub use family::Family;
 pub use objective::{Batched, IntoObjective, IntoValue, Objective, ObjectiveError, Population};
+pub use outputs::{IntoOutputs, Outputs, WithOutputs};
 #[doc(hidden)]
 pub use reduction::Reduction;
 pub use seeds::Seeds;

@@ -1,6 +1,6 @@
 //! The function being minimised, and the ways to supply one.
 
-use crate::{Batch, PointList};
+use crate::{Batch, Outputs, PointList};
 
 /// An error from the user's objective. It ends the run and reaches the caller unchanged.
 pub type ObjectiveError = Box<dyn std::error::Error + Send + Sync>;
@@ -75,17 +75,21 @@ pub trait Objective {
         None
     }
 
-    /// How many outputs an evaluation has besides its value.
+    /// All the numbers of an evaluation, for a run that takes several.
     #[doc(hidden)]
-    fn further_outputs(&self) -> usize {
-        0
+    fn outputs(&self, x: &[f64], sample: u64) -> Result<Outputs, ObjectiveError> {
+        Ok(vec![self.value(x, sample)?].into())
     }
 
-    /// [`value`](Self::value), which also writes the `further` outputs.
+    /// [`batch`](Self::batch) for such a run.
     #[doc(hidden)]
-    fn row(&self, x: &[f64], sample: u64, further: &mut [f64]) -> Result<f64, ObjectiveError> {
-        further.fill(f64::NAN);
-        self.value(x, sample)
+    fn batch_outputs(
+        &self,
+        batch: &Batch<'_>,
+        outputs: &mut [Outputs],
+    ) -> Option<Result<(), ObjectiveError>> {
+        let _ = (batch, outputs);
+        None
     }
 }
 
@@ -107,13 +111,17 @@ impl<O: Objective + ?Sized> Objective for &O {
     }
 
     #[doc(hidden)]
-    fn further_outputs(&self) -> usize {
-        (**self).further_outputs()
+    fn outputs(&self, x: &[f64], sample: u64) -> Result<Outputs, ObjectiveError> {
+        (**self).outputs(x, sample)
     }
 
     #[doc(hidden)]
-    fn row(&self, x: &[f64], sample: u64, further: &mut [f64]) -> Result<f64, ObjectiveError> {
-        (**self).row(x, sample, further)
+    fn batch_outputs(
+        &self,
+        batch: &Batch<'_>,
+        outputs: &mut [Outputs],
+    ) -> Option<Result<(), ObjectiveError>> {
+        (**self).batch_outputs(batch, outputs)
     }
 }
 

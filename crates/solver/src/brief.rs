@@ -27,12 +27,13 @@ impl fmt::Display for Measured {
     }
 }
 
-/// A point, cut short if it is long.
+/// A point, cut short if it is long. A precision is that of each number.
 pub(crate) struct Abridged<'a>(pub(crate) &'a [f64]);
 
 impl fmt::Display for Abridged<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "[{}]", abridged(self.0.iter().map(|&x| Short(x).to_string())))
+        let digits = f.precision().unwrap_or(6);
+        write!(f, "[{}]", abridged(self.0.iter().map(|&x| format!("{:.digits$}", Short(x)))))
     }
 }
 

@@ -14,8 +14,8 @@ mod tally;
 
 pub use crnopt_core::{
     Batch, Batched, DirectionSet, Directions, Error as EstimatorError, Estimate, Estimator, Family,
-    IntoObjective, IntoValue, Objective, ObjectiveError, Points, Population, Scheme, Stencil,
-    Stream, Vectors,
+    IntoObjective, IntoOutputs, IntoValue, Objective, ObjectiveError, Outputs, Points, Population,
+    Scheme, Stencil, Stream, Vectors, WithOutputs,
 };
 pub use crnopt_sampling::{FixedSize, NormTest, SamplingRule};
 
@@ -28,5 +28,5 @@ pub use problem::{
     Constraint, DEFAULT_HISTORY_LIMIT, DEFAULT_MAX_SEED, Kind, Variable, default_budget,
     default_final_samples,
 };
-pub use report::{Noise, Progress, Record, Solution, Stop};
-pub use run::{AskTell, Method, Minimize, Optimizer, minimize, minimize_over};
+pub use report::{Fit, Noise, Output, Progress, Record, Solution, Stop};
+pub use run::{AskTell, Method, Minimize, Optimizer, least_squares, minimize, minimize_over};

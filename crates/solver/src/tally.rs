@@ -1,6 +1,12 @@
 //! Means and variances over samples, some of which may have failed.
 
+use std::collections::HashMap;
+
+use crnopt_core::Outputs;
 use statrs::distribution::{ContinuousCDF, StudentsT};
+
+/// The most named outputs of one evaluation.
+pub(crate) const MAX_OUTPUTS: usize = 1_000;
 
 /// Running sums of values; one that is not finite counts as a failure.
 #[derive(Clone, Copy, Debug, Default)]
@@ -72,6 +78,11 @@ impl Tally {
         (mean - self.range.0).max(self.range.1 - mean)
     }
 
+    /// The least and the greatest value.
+    pub(crate) fn ends(&self) -> (f64, f64) {
+        (self.shift + self.range.0, self.shift + self.range.1)
+    }
+
     /// The size of an event that these values seem to have missed, if one can stray as far as `tail`.
     /// A few normal values reach a third as far as thousands do, so no more is expected of them.
     pub(crate) fn unseen(&self, tail: f64) -> f64 {
@@ -98,6 +109,31 @@ impl Tally {
     /// The standard error of the mean.
     pub(crate) fn error(&self) -> f64 {
         (self.variance() / self.count as f64).sqrt()
+    }
+}
+
+/// A tally for each named output, in the order in which the names first came.
+#[derive(Debug, Default)]
+pub(crate) struct Tallies {
+    tallies: Vec<(String, Tally)>,
+    places: HashMap<String, usize>,
+}
+
+impl Tallies {
+    /// Names beyond the first [`MAX_OUTPUTS`] are left out.
+    pub(crate) fn add(&mut self, outputs: &Outputs) {
+        for (name, value) in outputs.iter() {
+            if let Some(&place) = self.places.get(name) {
+                self.tallies[place].1.add(value);
+            } else if self.tallies.len() < MAX_OUTPUTS {
+                self.places.insert(name.into(), self.tallies.len());
+                self.tallies.push((name.into(), Tally::of([value])));
+            }
+        }
+    }
+
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (&str, &Tally)> {
+        self.tallies.iter().map(|(name, tally)| (name.as_str(), tally))
     }
 }
 

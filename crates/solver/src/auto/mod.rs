@@ -26,6 +26,7 @@ use crate::report::{Findings, Status};
 use contest::{Contest, Stage};
 use diagnosis::Diagnosis;
 use evaluator::Evaluator;
+pub(crate) use math::eigen::eigen;
 pub use rule::Rule;
 use samples::Samples;
 

@@ -2,7 +2,7 @@
 
 use crnopt_core::{Batch, Population, Seeds};
 
-use crate::problem::MAX_BATCH_SIZE;
+use crate::problem::{Limit, MAX_BATCH_SIZE, Schema};
 use crate::{Kind, Variable};
 
 /// The odd integer nearest 2⁶⁴ over the golden ratio.
@@ -21,6 +21,9 @@ const _: () = assert!(MAX_BATCH_SIZE as u64 <= LOCAL);
 const VARIABLES: u64 = 0xFFFF_FFFE;
 /// These hold a digest of the constraints, which is 0 if there are none.
 const CONSTRAINTS: u64 = 0xFFFF_FFFF << 32;
+
+/// These bits of the label's digest are marked with one of the objective's name, or of a fit.
+const OBJECTIVE: u64 = 0xFF_FFFF;
 
 /// Folds words into `state`. This guards against accidents, and not against forgery.
 fn digest(state: u64, words: impl IntoIterator<Item = u64>) -> u64 {
@@ -54,6 +57,21 @@ fn of_variables(variables: &[Variable]) -> u64 {
     })
 }
 
+fn of_objective(schema: &Schema) -> u64 {
+    match schema {
+        Schema::Value => 0,
+        Schema::Residuals(_) => 1,
+        Schema::Named { objective, .. } => of_bytes(objective.as_bytes()) & OBJECTIVE | 2,
+    }
+}
+
+fn of_limit(limit: &Limit) -> u64 {
+    let outputs = limit.outputs.iter().map(|(name, a)| [of_bytes(name.as_bytes()), a.to_bits()]);
+    let variables = limit.variables.iter().map(|&(index, a)| [index as u64, a.to_bits()]);
+    let words = outputs.chain(variables).flatten().chain([limit.bound.to_bits()]);
+    digest(limit.is_equation.into(), words)
+}
+
 /// A digest of every point and sample of `batch`; `None` if a coordinate is NaN.
 pub(super) fn fingerprint(batch: &Batch<'_>) -> Option<u64> {
     let points = batch.points();
@@ -73,6 +91,7 @@ pub(crate) struct Identity<'a> {
     pub(crate) bounds: Option<&'a [(f64, f64)]>,
     pub(crate) scale: Option<&'a [f64]>,
     pub(crate) constraints: Vec<u64>,
+    pub(crate) schema: &'a Schema,
     pub(crate) seed: u64,
     /// The largest seed, unless it is the usual one.
     pub(crate) max_seed: Option<u64>,
@@ -119,6 +138,7 @@ impl Problem {
             Population::Finite(rows) => rows as u64,
         };
         let options = (u64::from(identity.is_local) * LOCAL) | (identity.batch_size as u64 - 1);
+        let limits = identity.schema.limits().iter().map(of_limit);
         Self([
             digest(0, bits(identity.start)),
             digest(0, bounds),
@@ -127,9 +147,9 @@ impl Problem {
             of_bytes(identity.method.as_bytes()) ^ options,
             u64::from(identity.maximize)
                 | (of_variables(identity.variables) & VARIABLES)
-                | (digest(0, identity.constraints.iter().copied()) & CONSTRAINTS),
+                | (digest(0, identity.constraints.iter().copied().chain(limits)) & CONSTRAINTS),
             rows,
-            of_bytes(identity.label),
+            of_bytes(identity.label) ^ of_objective(identity.schema),
         ])
     }
 
@@ -149,6 +169,7 @@ impl Problem {
             "method" if changed < 2 * LOCAL => "local",
             "maximize" if changed & CONSTRAINTS != 0 => "constraints",
             "population" if (self.0[at] | other.0[at]) & FEW_SEEDS != 0 => "max_seed",
+            "label" if changed <= OBJECTIVE => "objective",
             setting => setting,
         })
     }

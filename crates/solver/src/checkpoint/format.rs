@@ -6,6 +6,7 @@
 use std::borrow::Cow;
 use std::io::{self, Read};
 
+use crnopt_core::Outputs;
 use serde::{Deserialize, Serialize, Serializer};
 
 use crate::error::{CheckpointFault as Fault, MAX_RECORD_BYTES};
@@ -50,8 +51,35 @@ pub(super) enum Entry<'a> {
     Strays(Cow<'a, [u64]>),
     /// The answer to one of those, which counts as spent.
     LateAnswer { id: u64, value: f64 },
-    /// The further outputs at one position of the last batch. Its value comes after.
-    Further { position: usize, outputs: Cow<'a, [f64]> },
+    /// The outputs at one position of the last batch. Its value comes after.
+    Outputs { position: usize, outputs: Numbers<'a> },
+    /// The running outputs of each stand in the next step or history.
+    Means(Vec<Numbers<'a>>),
+    /// What the door has learnt of the outputs, in place of any earlier such record.
+    Shape { residuals: usize, flags: Cow<'a, [String]> },
+}
+
+/// Outputs with a name each, or residuals with none.
+#[derive(Debug, Serialize, Deserialize)]
+pub(super) struct Numbers<'a> {
+    names: Vec<Cow<'a, str>>,
+    values: Cow<'a, [f64]>,
+}
+
+impl<'a> From<&'a Outputs> for Numbers<'a> {
+    fn from(outputs: &'a Outputs) -> Self {
+        let names = outputs.iter().map(|output| output.0.into()).collect();
+        Self { names, values: outputs.values().into() }
+    }
+}
+
+impl From<Numbers<'_>> for Outputs {
+    fn from(Numbers { names, values }: Numbers<'_>) -> Self {
+        match names.is_empty() {
+            true => values.into_owned().into(),
+            false => names.into_iter().zip(values.iter().copied()).collect(),
+        }
+    }
 }
 
 /// Whether failures are known to be the function's own.

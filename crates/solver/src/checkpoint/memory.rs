@@ -10,6 +10,10 @@ pub(crate) struct Memory {
     pub(crate) witness: Option<Witness>,
     /// The most checks in a row that have failed while the objective still worked.
     pub(crate) longest_streak: u64,
+    /// How many residuals a fit has; 0 until an evaluation has worked.
+    pub(crate) residuals: usize,
+    /// The outputs that have ranged from 0 to 1 at one point, as the flag of an event does.
+    pub(crate) flags: Vec<String>,
 }
 
 /// An evaluation that gave a value, as the objective saw it.

@@ -16,6 +16,9 @@ mod snapshot;
 use std::io::Read;
 use std::path::Path;
 
+use crnopt_core::Outputs;
+
+use crate::problem::MAX_RESIDUALS;
 use crate::report::{History, Ledger};
 use crate::{CheckpointFault as Fault, Error, Record};
 use digest::Problem;
@@ -37,6 +40,8 @@ const MAX_FAILED_CHECKS: u64 = 1 << 16;
 /// What a checkpoint holds: the sum of its records.
 pub(crate) struct Saved {
     variables: usize,
+    /// The outputs of the stands that are to be read next.
+    means: std::vec::IntoIter<Outputs>,
     /// The last step, if one was finished.
     pub(crate) snapshot: Option<Snapshot>,
     /// What was spent before the journal begins.
@@ -96,6 +101,7 @@ fn read(
     let problem = Problem::new(identity);
     let mut saved = Saved {
         variables: identity.start.len(),
+        means: Default::default(),
         snapshot: None,
         ledger: Ledger::default(),
         history,
@@ -181,15 +187,24 @@ impl Saved {
             Entry::Memory { seeds_ran_out, witness, longest_streak } => {
                 require(witness.as_ref().is_none_or(|(x, sample)| identity.admits(x, *sample)))?;
                 let witness = witness.map(|(x, sample)| Witness { x: x.into(), sample });
-                self.journal.memory = Memory { seeds_ran_out, witness, longest_streak };
+                let memory = std::mem::take(&mut self.journal.memory);
+                self.journal.memory = Memory { seeds_ran_out, witness, longest_streak, ..memory };
             }
             Entry::WriteOff { kept } => {
                 require(kept < self.journal.pages.len())?;
                 self.ledger.add(self.journal.drop_pages(kept));
             }
-            Entry::Further { position, outputs } => {
+            Entry::Outputs { position, outputs } => {
                 let page = self.journal.pages.last_mut().filter(|page| position < page.len)?;
-                page.further.insert(position, outputs.into());
+                page.outputs.insert(position, outputs.into());
+            }
+            Entry::Means(means) => {
+                self.means = Vec::from_iter(means.into_iter().map(Outputs::from)).into_iter();
+            }
+            Entry::Shape { residuals, flags } => {
+                require(residuals <= MAX_RESIDUALS)?;
+                let memory = &mut self.journal.memory;
+                (memory.residuals, memory.flags) = (residuals, flags.into());
             }
             Entry::Strays(ids) => self.journal.strays = ids.iter().copied().collect(),
             Entry::LateAnswer { id, value } => {
@@ -200,10 +215,10 @@ impl Saved {
         Some(())
     }
 
-    fn record(&self, stand: Stand<'_>) -> Option<Record> {
+    fn record(&mut self, stand: Stand<'_>) -> Option<Record> {
         require(stand.x.len() == self.variables)?;
         require(stand.iteration.max(stand.evaluations) <= MAX_COUNT)?;
-        Some(stand.into_record())
+        Some(stand.into_record(self.means.next().unwrap_or_default()))
     }
 }
 

@@ -2,6 +2,8 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use crnopt_core::Outputs;
+
 use super::format::Standing;
 use super::require;
 use crate::report::Ledger;
@@ -16,8 +18,8 @@ pub(crate) struct Page {
     pub(super) is_verified: bool,
     /// By position in the batch. The failures among them are the function's own.
     pub(super) values: BTreeMap<usize, f64>,
-    /// The further outputs at those positions, if the batch was asked for them.
-    pub(crate) further: BTreeMap<usize, Vec<f64>>,
+    /// The outputs behind those values, if the objective has several.
+    pub(crate) outputs: BTreeMap<usize, Outputs>,
     /// The positions of failures that may be the fault of the surroundings.
     pub(super) doubts: BTreeSet<usize>,
     /// The checks made: those that failed, and then at most one that passed.
@@ -33,7 +35,7 @@ impl Page {
             fingerprint,
             is_verified: false,
             values: BTreeMap::new(),
-            further: BTreeMap::new(),
+            outputs: BTreeMap::new(),
             doubts: BTreeSet::new(),
             checks: Ledger::default(),
             awaits_check: false,

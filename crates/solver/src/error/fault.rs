@@ -20,7 +20,7 @@ pub enum CheckpointFault {
     OtherProblem {
         /// The first setting that differs: `variables`, `start`, `bounds`, `scale`, `seed`,
         /// `method`, `local`, `batch_size`, `constraints`, `maximize`, `population`,
-        /// `max_seed` or `label`.
+        /// `max_seed`, `objective` or `label`.
         setting: &'static str,
     },
     /// It is some other kind of file.

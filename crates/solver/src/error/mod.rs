@@ -67,6 +67,10 @@ pub enum Error {
     /// The objective returned this error.
     #[error("the objective failed: {0}")]
     Objective(#[source] ObjectiveError),
+    /// An evaluation lacks an output that the run needs, or has another number of residuals than
+    /// the earlier ones. The text shows what it did give.
+    #[error("{0}")]
+    Outputs(String),
     /// The objective panicked with this message.
     #[error("the objective panicked: {0}")]
     Panicked(String),

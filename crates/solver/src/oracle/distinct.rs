@@ -5,7 +5,7 @@ use std::hash::{DefaultHasher, Hasher};
 
 use crnopt_core::Points;
 
-use super::Rows;
+use super::Replies;
 
 /// The points of a batch that are worth evaluating.
 ///
@@ -41,13 +41,13 @@ impl<'a> Distinct<'a> {
         Self { points, kept, sources }
     }
 
-    /// The rows of all the points, from the `rows` of these. Each has `width` further outputs.
-    pub(super) fn share(&self, rows: &Rows, width: usize) -> Rows {
-        let firsts = (0..rows.values.len()).step_by(self.kept.len().max(1));
-        let mut shared = Rows::default();
-        for row in firsts.flat_map(|first| self.sources.iter().map(move |place| first + place)) {
-            shared.values.push(rows.values[row]);
-            shared.further.extend(&rows.further[row * width..][..width]);
+    /// The replies at all the points, from the `replies` at these.
+    pub(super) fn share(&self, replies: &Replies) -> Replies {
+        let firsts = (0..replies.values.len()).step_by(self.kept.len().max(1));
+        let mut shared = Replies::default();
+        for at in firsts.flat_map(|first| self.sources.iter().map(move |place| first + place)) {
+            shared.values.push(replies.values[at]);
+            shared.outputs.extend(replies.outputs.get(at).cloned());
         }
         shared
     }
@@ -88,8 +88,9 @@ mod tests {
         assert_eq!(Batch::new(&distinct, &[]).coordinates(), [1.0, 2.0, 2.0]);
 
         let values = vec![1.0, 2.0, 3.0, 4.0, 5.0, 6.0];
-        let shared = distinct.share(&Rows { further: values.clone(), values }, 1);
+        let outputs = values.iter().map(|&value| vec![value].into()).collect();
+        let shared = distinct.share(&Replies { values, outputs });
         assert_eq!(shared.values, [1.0, 2.0, 1.0, 3.0, 2.0, 4.0, 5.0, 4.0, 6.0, 5.0]);
-        assert_eq!(shared.further, shared.values);
+        assert!(shared.outputs.iter().map(|outputs| outputs.values()[0]).eq(shared.values));
     }
 }

@@ -5,6 +5,8 @@ use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::sync::{Mutex, PoisonError};
 use std::time::Instant;
 
+use crnopt_core::Outputs;
+
 use super::workers::Cancel;
 use crate::Error;
 use crate::checkpoint::{GRACE, Journal};
@@ -29,8 +31,8 @@ pub(super) trait Log: Sync {
         Ok(())
     }
 
-    /// Takes the further outputs at `position`, whose value comes next.
-    fn record_further(&self, _position: usize, _outputs: &[f64]) -> Result<(), Error> {
+    /// Takes the outputs at `position`, whose value comes next.
+    fn record_outputs(&self, _position: usize, _outputs: &Outputs) -> Result<(), Error> {
         Ok(())
     }
 }
@@ -72,12 +74,12 @@ impl Log for Shared<'_> {
         self.failures.load(SeqCst)
     }
 
-    fn record_further(&self, position: usize, outputs: &[f64]) -> Result<(), Error> {
+    fn record_outputs(&self, position: usize, outputs: &Outputs) -> Result<(), Error> {
         self.inner
             .lock()
             .unwrap_or_else(PoisonError::into_inner)
             .0
-            .record_further(position, outputs)
+            .record_outputs(position, outputs)
     }
 
     fn record(&self, first: usize, values: &[f64], failures: usize) -> Result<(), Error> {

@@ -8,8 +8,10 @@ mod fit;
 mod halt;
 mod log;
 mod outage;
+mod replies;
 mod rows;
 mod rules;
+mod sightings;
 mod supply;
 mod workers;
 
@@ -19,14 +21,16 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use crnopt_core::{Batch, Estimate, PointList, Points, Reduction, Stencil};
 
 use crate::checkpoint::{Memory, Witness};
-use crate::problem::{Space, UserPoints};
+use crate::problem::{Schema, Space, UserPoints};
 use crate::report::Ledger;
 use distinct::Distinct;
 use outage::Suspect;
+use sightings::Sightings;
 
 pub(crate) use halt::Halt;
 pub(crate) use outage::reserve as reserve_for_checks;
-pub(crate) use rows::Rows;
+pub(crate) use replies::Replies;
+pub(crate) use rows::{Goal, Rows};
 pub(crate) use rules::{Rules, Stage};
 pub(crate) use supply::Supply;
 pub(crate) use workers::{Cancel, Threads, Workers, thread_pool};
@@ -41,6 +45,7 @@ pub(crate) struct Oracle<'a> {
     memory: &'a mut Memory,
     /// The evaluations that have gone to checks on failures, through this oracle.
     checks: u64,
+    pub(crate) sightings: Sightings,
 }
 
 impl<'a> Oracle<'a> {
@@ -52,7 +57,16 @@ impl<'a> Oracle<'a> {
         ledger: &'a mut Ledger,
         memory: &'a mut Memory,
     ) -> Self {
-        Self { space, rules, stage, supply, ledger, memory, checks: 0 }
+        Self {
+            space,
+            rules,
+            stage,
+            supply,
+            ledger,
+            memory,
+            checks: 0,
+            sightings: Sightings::default(),
+        }
     }
 
     /// Whether the search must stay in the start's basin.
@@ -63,6 +77,11 @@ impl<'a> Oracle<'a> {
     /// How many evaluations the user can make at once, which a batch should be a multiple of.
     pub(crate) fn batch_size(&self) -> usize {
         self.rules.batch_size
+    }
+
+    /// What the door has learnt of the objective.
+    pub(crate) fn memory(&self) -> &Memory {
+        self.memory
     }
 
     /// The evaluations that are left.
@@ -92,53 +111,63 @@ impl<'a> Oracle<'a> {
         points: &dyn Points,
         samples: &[u64],
     ) -> Result<Vec<f64>, Halt> {
-        let (rows, outcome) = self.rows_so_far(points, samples, 0);
-        outcome.map(|()| rows.values)
+        let (replies, outcome) = self.replies_so_far(points, samples);
+        outcome.map(|()| replies.values)
     }
 
-    /// [`values`](Self::values) with the objective's `further_outputs`, if that is not 0, and whether
-    /// there are all of them. If the time ran out, those that came too late are NaN.
-    pub(crate) fn rows_so_far(
+    /// [`values`](Self::values) with the outputs behind them, and whether there are all of them.
+    /// If the time ran out, those that came too late are NaN.
+    pub(crate) fn replies_so_far(
         &mut self,
         points: &dyn Points,
         samples: &[u64],
-        further_outputs: usize,
-    ) -> (Rows, Result<(), Halt>) {
+    ) -> (Replies, Result<(), Halt>) {
         let mapped = UserPoints { space: self.space, points };
         if !self.space.merges_points() {
-            return self.pay_for(&mapped, samples, further_outputs);
+            return self.pay_for(&mapped, samples);
         }
         // A point is written many times, and a feasible one is dear to find.
         let stored = self.space.is_constrained().then(|| Batch::new(&mapped, &[]).coordinates());
         if let Err(halt) = self.supply.screen(self.space.check()) {
-            return (Rows::default(), Err(halt));
+            return (Replies::default(), Err(halt));
         }
         let list = stored.as_ref().and_then(|all| PointList::new(all, mapped.dimension()).ok());
         let distinct = Distinct::new(points, list.as_ref().map_or(&mapped, |list| list));
-        let (rows, outcome) = self.pay_for(&distinct, samples, further_outputs);
-        (distinct.share(&rows, further_outputs), outcome)
+        let (replies, outcome) = self.pay_for(&distinct, samples);
+        (distinct.share(&replies), outcome)
     }
 
-    /// [`rows_so_far`](Self::rows_so_far) at `points` that are already the user's.
-    fn pay_for(
-        &mut self,
-        points: &dyn Points,
-        samples: &[u64],
-        further_outputs: usize,
-    ) -> (Rows, Result<(), Halt>) {
+    /// [`replies_so_far`](Self::replies_so_far) at `points` that are already the user's.
+    fn pay_for(&mut self, points: &dyn Points, samples: &[u64]) -> (Replies, Result<(), Halt>) {
         let (samples, are_reused) = self.admissible(samples);
         let batch = Batch::new(points, &samples);
         // What was paid for under an earlier budget is not refused under a smaller one.
         if let Err(halt) = self.require_budget(points.len(), samples.len())
             && !self.supply.journal.as_ref().is_some_and(|journal| journal.holds(&batch))
         {
-            return (Rows::default(), Err(halt));
+            return (Replies::default(), Err(halt));
         }
         self.memory.seeds_ran_out |= are_reused;
-        let (before, reading) = (*self.ledger, Reading { further_outputs, ..self.reading() });
-        let (rows, receipt) = evaluate(&mut self.supply, &batch, reading);
+        let (before, reading) = (*self.ledger, self.reading());
+        let (replies, receipt) = evaluate(&mut self.supply, &batch, reading);
         self.ledger.add(receipt.spent);
-        (rows, self.accept(receipt, before, 0))
+        self.note(points, &replies);
+        (replies, self.accept(receipt, before, 0))
+    }
+
+    /// Learns what the outputs in the `replies` at the user's `points` have to tell.
+    #[inline]
+    fn note(&mut self, points: &dyn Points, replies: &Replies) {
+        match self.rules.schema {
+            Schema::Named { .. } if self.stage == Stage::Search => {
+                self.sightings.add(points, replies)
+            }
+            Schema::Residuals(_) if self.memory.residuals == 0 => {
+                self.memory.residuals =
+                    replies.working().next().map_or(0, |it| it.1.values().len());
+            }
+            _ => {}
+        }
     }
 
     /// The gradient estimate over `samples`, in memory that does not grow with their number. The
@@ -164,14 +193,18 @@ impl<'a> Oracle<'a> {
 
         let (before, reading) = (*self.ledger, self.reading());
         let reduce = |supply: &mut Supply<'_>, offset: usize, samples: &[u64]| {
-            let (Rows { values, .. }, receipt) =
-                evaluate(supply, &Batch::new(points, samples), reading);
+            let (replies, receipt) = evaluate(supply, &Batch::new(points, samples), reading);
             let variance_samples = variance_samples.saturating_sub(offset);
-            let part = receipt.outcome.is_ok().then(|| reduction.reduce(&values, variance_samples));
-            (part.unwrap_or_else(Estimate::empty), receipt)
+            let part = receipt
+                .outcome
+                .is_ok()
+                .then(|| reduction.reduce(&replies.values, variance_samples));
+            (part.unwrap_or_else(Estimate::empty), receipt, replies)
         };
         // A journal takes one batch at a time, whose evaluations the threads then share.
-        let pool = self.supply.workers().filter(|_| self.supply.journal.is_none() && count > chunk);
+        // So do the sightings of outputs.
+        let is_unwatched = self.supply.journal.is_none() && self.rules.schema.is_value();
+        let pool = self.supply.workers().filter(|_| is_unwatched && count > chunk);
         let round_size = chunk * pool.map_or(1, |workers| workers.chunks_at_once());
 
         // The chunks are the same for any number of threads, and are merged in order.
@@ -183,7 +216,8 @@ impl<'a> Oracle<'a> {
             self.memory.seeds_ran_out |= are_reused;
             let promised = samples.len() as u64 * stencil.len() as u64;
             let Some(workers) = pool else {
-                let (part, receipt) = reduce(&mut self.supply, done, &round);
+                let (part, receipt, replies) = reduce(&mut self.supply, done, &round);
+                self.note(points, &replies);
                 self.ledger.add(receipt.spent);
                 self.accept(receipt, before, promised)?;
                 estimate.merge(part);
@@ -191,10 +225,10 @@ impl<'a> Oracle<'a> {
             };
             let halted = AtomicBool::new(false);
             let parts = workers.map_chunks(&round, chunk, |workers, offset, samples| {
-                let part = (!halted.load(Relaxed))
+                let (part, receipt, _) = (!halted.load(Relaxed))
                     .then(|| reduce(&mut workers.into(), done + offset, samples))?;
-                halted.fetch_or(part.1.outcome.is_err(), Relaxed);
-                Some(part)
+                halted.fetch_or(receipt.outcome.is_err(), Relaxed);
+                Some((part, receipt))
             });
             self.ledger.add(parts.iter().flatten().map(|(_, receipt)| receipt.spent).sum());
             for (part, receipt) in parts.into_iter().flatten() {
@@ -205,11 +239,11 @@ impl<'a> Oracle<'a> {
         Ok(estimate)
     }
 
-    fn reading(&self) -> Reading {
+    fn reading(&self) -> Reading<'a> {
         Reading {
             maximize: self.rules.maximize,
             wants_witness: self.memory.witness.is_none(),
-            further_outputs: 0,
+            schema: &self.rules.schema,
         }
     }
 
@@ -252,10 +286,10 @@ impl<'a> Oracle<'a> {
 
 /// What to make of a batch's values.
 #[derive(Clone, Copy)]
-struct Reading {
+struct Reading<'a> {
     maximize: bool,
     wants_witness: bool,
-    further_outputs: usize,
+    schema: &'a Schema,
 }
 
 /// How a batch went.
@@ -267,16 +301,20 @@ struct Receipt {
 }
 
 /// Evaluates a batch. Whatever is not finite is counted as a failure, and becomes NaN.
-fn evaluate(supply: &mut Supply<'_>, batch: &Batch<'_>, reading: Reading) -> (Rows, Receipt) {
-    let mut rows = Rows::new(batch.len(), reading.further_outputs);
-    let (spent, outcome) = supply.fill(batch, rows.as_mut());
+fn evaluate(
+    supply: &mut Supply<'_>,
+    batch: &Batch<'_>,
+    reading: Reading<'_>,
+) -> (Replies, Receipt) {
+    let mut replies = Replies::new(batch.len(), reading.schema);
+    let (spent, outcome) = supply.fill(batch, replies.slots(reading.schema));
     if spent.failures > 0 || reading.maximize {
         let sign = if reading.maximize { -1.0 } else { 1.0 };
-        for value in &mut rows.values {
+        for value in &mut replies.values {
             *value = if value.is_finite() { sign * *value } else { f64::NAN };
         }
     }
-    let witness =
-        (reading.wants_witness && outcome.is_ok()).then(|| outage::witness_in(batch, &rows.values));
-    (rows, Receipt { spent, outcome, witness: witness.flatten() })
+    let witness = (reading.wants_witness && outcome.is_ok())
+        .then(|| outage::witness_in(batch, &replies.values));
+    (replies, Receipt { spent, outcome, witness: witness.flatten() })
 }

@@ -99,7 +99,7 @@ impl Oracle<'_> {
             journal.await_signal(before.failures == 0);
         }
         while checks.failures < enough.min(room) {
-            checks.count(self.supply.check(&self.witness(checks.failures))?);
+            checks.count(self.supply.check(&self.witness(checks.failures), &self.rules.schema)?);
             if checks.successes() > 0 {
                 return Ok(());
             }

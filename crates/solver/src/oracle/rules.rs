@@ -2,7 +2,7 @@
 
 use crnopt_core::Population;
 
-use crate::problem::SeedRange;
+use crate::problem::{Schema, SeedRange, final_samples_in_batches};
 
 /// The settings of a run that decide what is evaluated, and how its values are read.
 #[derive(Clone, Debug)]
@@ -22,8 +22,7 @@ pub(crate) struct Rules {
     pub(crate) is_local: bool,
     /// How many evaluations the user can make at once; at least 1.
     pub(crate) batch_size: usize,
-    /// How many outputs an evaluation has besides its value.
-    pub(crate) further_outputs: usize,
+    pub(crate) schema: Schema,
 }
 
 /// The part of a run that evaluations are for.
@@ -41,7 +40,11 @@ impl Rules {
     pub(crate) fn allot(&mut self, budget: u64, final_samples: u64) {
         let most = self.seeds.map_or(budget, |seeds| seeds.held_out().min(budget));
         (self.budget, self.final_samples) = (budget, final_samples.min(most));
-        let paired = self.final_samples.min((budget - self.final_samples) / START_SHARE);
+        let mut paired = self.final_samples.min((budget - self.final_samples) / START_SHARE);
+        if !self.schema.limits().is_empty() {
+            // The further samples that check the limits are of no use at the start.
+            paired = paired.min(final_samples_in_batches(budget, self.batch_size, false));
+        }
         // One pair would give no error.
         self.start_samples = if paired < 2 { 0 } else { paired };
     }

@@ -6,9 +6,10 @@ use crnopt_core::{Batch, PointList};
 
 use super::Halt;
 use super::log::Shared;
-use super::rows::{Rows, RowsMut};
+use super::replies::{Replies, Slots};
 use super::workers::{Cancel, Workers};
 use crate::checkpoint::{Journal, Turn, Witness};
+use crate::problem::Schema;
 use crate::report::Ledger;
 use crate::{Error, Stop};
 
@@ -40,18 +41,18 @@ impl<'a> Supply<'a> {
         })
     }
 
-    /// Fills `rows`, and returns what they cost even if the batch was cut short.
+    /// Fills `slots`, and returns what they cost even if the batch was cut short.
     pub(super) fn fill(
         &mut self,
         batch: &Batch<'_>,
-        rows: RowsMut<'_>,
+        slots: Slots<'_>,
     ) -> (Ledger, Result<(), Halt>) {
         let nothing = |halt: Halt| (Ledger::default(), Err(halt));
         match (self.workers(), &mut self.journal) {
             _ if batch.is_empty() => (Ledger::default(), Ok(())),
             (workers, Some(journal)) => match journal.turn_to(batch) {
                 Ok(Turn::Done) => {
-                    let outcome = complete(journal, workers.as_ref(), self.deadline, batch, rows);
+                    let outcome = complete(journal, workers.as_ref(), self.deadline, batch, slots);
                     (journal.page().evaluated(), outcome)
                 }
                 // The loop finds that the journal has more, and decides what to do about it.
@@ -59,46 +60,44 @@ impl<'a> Supply<'a> {
                 Ok(Turn::NoPoint) => nothing(Stop::Diverged.into()),
                 Err(error) => nothing(error.into()),
             },
-            (Some(workers), None) => workers.fill(batch, rows, &()),
+            (Some(workers), None) => workers.fill(batch, slots, &()),
             (None, None) => nothing(Stop::Interrupted.into()),
         }
     }
 
     /// Repeats `witness`, as a check on the failures of the batch that was just filled.
-    pub(super) fn check(&mut self, witness: &Witness) -> Result<f64, Halt> {
+    pub(super) fn check(&mut self, witness: &Witness, schema: &Schema) -> Result<f64, Halt> {
         let Some(workers) = self.workers() else {
             return Err(ask(self.deadline, || {
                 self.journal.iter_mut().for_each(|journal| journal.request_check(witness));
             }));
         };
-        let (point, sample, mut row) =
-            (PointList::one(&witness.x), [witness.sample], Rows::new(1, 0));
-        workers.fill(&Batch::new(&point, &sample), row.as_mut(), &()).1?;
+        let (point, sample, mut reply) =
+            (PointList::one(&witness.x), [witness.sample], Replies::new(1, schema));
+        workers.fill(&Batch::new(&point, &sample), reply.slots(schema), &()).1?;
         if let Some(journal) = &mut self.journal {
-            journal.record_check(row.values[0])?;
+            journal.record_check(reply.values[0])?;
         }
-        Ok(row.values[0])
+        Ok(reply.values[0])
     }
 }
 
-/// Fills `rows` from the journal's current page, and gets those that it lacks.
+/// Fills `slots` from the journal's current page, and gets those that it lacks.
 fn complete(
     journal: &mut Journal,
     workers: Option<&Workers<'_>>,
     deadline: Option<Instant>,
     batch: &Batch<'_>,
-    rows: RowsMut<'_>,
+    slots: Slots<'_>,
 ) -> Result<(), Halt> {
-    rows.values.fill(f64::NAN);
-    journal.page().known().for_each(|(position, value)| rows.values[position] = value);
-    let width = rows.width();
-    for (&position, outputs) in journal.page().further.iter().filter(|(_, row)| row.len() == width)
-    {
-        rows.further[position * width..][..width].copy_from_slice(outputs);
+    slots.values.fill(f64::NAN);
+    journal.page().known().for_each(|(position, value)| slots.values[position] = value);
+    for (&position, outputs) in &journal.page().outputs {
+        slots.outputs.get_mut(position).into_iter().for_each(|slot| slot.clone_from(outputs));
     }
     match workers {
         _ if journal.page().is_full() => Ok(()),
-        Some(workers) => workers.fill(batch, rows, &Shared::new(journal, workers.cancel)).1,
+        Some(workers) => workers.fill(batch, slots, &Shared::new(journal, workers.cancel)).1,
         None => Err(ask(deadline, || journal.request(batch))),
     }
 }

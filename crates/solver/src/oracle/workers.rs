@@ -3,14 +3,15 @@
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::time::Instant;
 
-use crnopt_core::{Batch, Objective, ObjectiveError};
+use crnopt_core::{Batch, Objective, ObjectiveError, Outputs};
 use rayon::ThreadPool;
 use rayon::prelude::*;
 
 use super::Halt;
 use super::log::Log;
-use super::rows::RowsMut;
+use super::replies::Slots;
 use crate::error::panic;
+use crate::problem::Schema;
 use crate::report::{Ledger, Occupancy};
 use crate::{Error, Stop};
 
@@ -88,32 +89,34 @@ impl Workers<'_> {
         Self { cancel: Cancel { deadline, ..self.cancel }, ..self }
     }
 
-    /// Fills in the `rows` that `log` lacks, and returns what that cost even if it was cut short.
+    /// Fills in the `slots` that `log` lacks, and returns what that cost even if it was cut short.
     /// Those that there was no time for are NaN.
     pub(super) fn fill(
         &self,
         batch: &Batch<'_>,
-        rows: RowsMut<'_>,
+        slots: Slots<'_>,
         log: &impl Log,
     ) -> (Ledger, Result<(), Halt>) {
         let job = Job { batch, cancel: self.cancel, log, finished: 0.into(), failed: 0.into() };
         let outcome = guarded(|| {
-            if log.is_empty()
-                && rows.width() == 0
-                && self.cancel.check().is_ok()
-                && let Some(outcome) = self.objective.batch(batch, rows.values)
-            {
-                return job.accept(outcome, rows.values);
+            if log.is_empty() && self.cancel.check().is_ok() {
+                if slots.schema.is_value() {
+                    if let Some(outcome) = self.objective.batch(batch, slots.values) {
+                        return job.accept(outcome, slots.values);
+                    }
+                } else if let Some(outcome) = self.objective.batch_outputs(batch, slots.outputs) {
+                    return job.accept_outputs(outcome, slots);
+                }
             }
             let lacking =
-                rows.values.iter_mut().enumerate().filter(|(position, _)| !log.has(*position));
+                slots.values.iter_mut().enumerate().filter(|(position, _)| !log.has(*position));
             lacking.for_each(|(_, value)| *value = f64::NAN);
             if let Some(Threads { pool, occupancy, .. }) = self.threads {
                 occupancy.record(batch.len(), pool.current_num_threads());
             }
             match self.threads {
-                Some(threads) if batch.len() > 1 => job.in_parallel(threads, rows),
-                _ => job.in_turn(self.objective, 0, rows),
+                Some(threads) if batch.len() > 1 => job.in_parallel(threads, slots),
+                _ => job.in_turn(self.objective, 0, slots),
             }
         });
         let (evaluations, failures) = (job.finished.into_inner(), job.failed.into_inner());
@@ -168,15 +171,41 @@ impl<L: Log> Job<'_, L> {
         Ok(self.log.record(0, values, 0)?)
     }
 
-    /// Fills `rows`, which are the batch's from position `first` on.
+    /// [`accept`](Self::accept) for a batch path that gave outputs.
+    fn accept_outputs(
+        &self,
+        outcome: Result<(), ObjectiveError>,
+        slots: Slots<'_>,
+    ) -> Result<(), Halt> {
+        if outcome.is_ok() {
+            for (position, outputs) in slots.outputs.iter().enumerate() {
+                slots.values[position] = self.read(position, outputs, slots.schema)?;
+            }
+        }
+        self.accept(outcome, slots.values)
+    }
+
+    /// The value of the `outputs` at `position`, which the log hears of unless they failed.
+    fn read(&self, position: usize, outputs: &Outputs, schema: &Schema) -> Result<f64, Halt> {
+        // An interruption may have cut them short.
+        let value = schema
+            .read(outputs)
+            .or_else(|error| self.cancel.screen(Ok(false)).and(Err(error.into())))?;
+        if value.is_finite() {
+            self.log.record_outputs(position, outputs)?;
+        }
+        Ok(value)
+    }
+
+    /// Fills `slots`, which are the batch's from position `first` on.
     fn in_turn(
         &self,
         objective: &dyn Objective,
         first: usize,
-        rows: RowsMut<'_>,
+        slots: Slots<'_>,
     ) -> Result<(), Halt> {
         let (points, samples) = (self.batch.points(), self.batch.samples());
-        let (width, RowsMut { values, further }) = (rows.width(), rows);
+        let Slots { values, outputs, schema } = slots;
         let (mut x, mut finished) = (vec![0.0; points.dimension()], 0);
         let (mut point, mut sample) = (first % points.len(), first / points.len());
         // A sample's points are evaluated one after another, so that a function which drifts with
@@ -193,20 +222,21 @@ impl<L: Log> Job<'_, L> {
                 points.write(this, &mut x);
             }
             let failures = self.log.failures();
-            let further = &mut further[(position - first) * width..][..width];
-            let outcome = if width == 0 {
-                objective.value(&x, seed)
-            } else {
-                objective.row(&x, seed, further)
+            let outcome = match outputs.get_mut(position - first) {
+                None => objective.value(&x, seed),
+                Some(slot) => match objective.outputs(&x, seed) {
+                    Ok(outputs) => {
+                        *slot = outputs;
+                        Ok(self.read(position, slot, schema)?)
+                    }
+                    Err(error) => Err(error),
+                },
             };
             let value = match outcome {
                 Ok(value) if value.is_finite() => value,
                 Ok(value) => self.cancel.screen(Ok(false)).map(|()| value)?,
                 Err(error) => return self.cancel.screen(Err(error)),
             };
-            if width > 0 {
-                self.log.record_further(position, further)?;
-            }
             self.log.record(position, &[value], failures)?;
             *slot = value;
             finished += 1;
@@ -219,15 +249,15 @@ impl<L: Log> Job<'_, L> {
         outcome
     }
 
-    fn in_parallel(&self, threads: Threads<'_>, rows: RowsMut<'_>) -> Result<(), Halt> {
+    fn in_parallel(&self, threads: Threads<'_>, slots: Slots<'_>) -> Result<(), Halt> {
         let piece =
-            rows.values.len().div_ceil(threads.pool.current_num_threads() * PIECES_PER_THREAD);
+            slots.values.len().div_ceil(threads.pool.current_num_threads() * PIECES_PER_THREAD);
         // The bridge gives each idle thread the next piece, which suits evaluations of uneven length.
-        let pieces = rows.pieces(piece).enumerate().par_bridge();
+        let pieces = slots.pieces(piece).enumerate().par_bridge();
         threads.pool.install(|| {
-            pieces.try_for_each(|(index, rows)| {
+            pieces.try_for_each(|(index, slots)| {
                 // Caught here, a panic stops the other threads as an error does.
-                guarded(|| self.in_turn(threads.objective, index * piece, rows))
+                guarded(|| self.in_turn(threads.objective, index * piece, slots))
             })
         })
     }

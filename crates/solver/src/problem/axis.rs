@@ -154,6 +154,11 @@ impl Axis {
         }
     }
 
+    /// The change in the user's `value` for each unit of the coordinate.
+    pub(super) fn unit(&self, value: f64) -> f64 {
+        if let Map::Log { .. } = self.map { self.scale * value } else { self.scale }
+    }
+
     /// The user's value at the coordinate `z`, within the bounds but not yet [rounded](whole).
     #[inline]
     pub(super) fn value(&self, z: f64) -> f64 {

@@ -122,6 +122,12 @@ impl Space {
         variable::name_of(&self.variables, self.free[j].index)
     }
 
+    /// The place of coordinate `j` in the user's point `x`, and its [unit](Axis::unit) there.
+    pub(crate) fn unit(&self, j: usize, x: &[f64]) -> (usize, f64) {
+        let axis = &self.free[j];
+        (axis.index, axis.unit(x[axis.index]))
+    }
+
     pub(crate) fn variables(&self) -> &[Variable] {
         &self.variables
     }

@@ -1,6 +1,6 @@
 //! How the search ended, and what to tell the user about it.
 
-use crate::brief::Short;
+use crate::brief::{Measured, Short};
 use crate::{Noise, Record, Solution, Stop};
 
 /// With a larger share of failed evaluations, a search can stall anywhere.
@@ -56,6 +56,25 @@ impl Ending {
                 .into(),
         };
         reason + &failure_note(solution) + noise_note(solution.noise)
+    }
+}
+
+/// What to say first of a result that was not shown to meet `constraint`, which it passes by
+/// `excess` ± `error`.
+pub(crate) fn infeasible(constraint: &str, excess: f64, error: f64) -> String {
+    let amount = Measured(excess.abs(), error);
+    if excess.is_nan() {
+        format!("x is not known to be feasible: there is no estimate of {constraint} there")
+    } else if excess > 0.0 || excess.abs() > 2.5 * error {
+        format!(
+            "no feasible point was found: {constraint} is missed by {amount}; relax it, widen the \
+             bounds, or raise the budget"
+        )
+    } else {
+        format!(
+            "x could not be shown to be feasible: {constraint} is met by only {amount}; raise the \
+             budget or the final samples"
+        )
     }
 }
 

@@ -1,7 +1,11 @@
 //! The course of a run, as it happens and afterwards.
 
+use crnopt_core::Outputs;
+
 /// A history keeps no more coordinates than this, over all of its records: 8 MiB.
 const MAX_COORDINATES: usize = 1 << 20;
+/// An output and its name take the room of about this many.
+const OUTPUT_SIZE: usize = 8;
 
 /// Where a run stands after an iteration, as its callback sees it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -18,6 +22,9 @@ pub struct Progress<'a> {
     pub value: f64,
     /// The number of samples per point, |S|.
     pub sample_size: usize,
+    /// Running means of the named outputs, from the search's evaluations at `x`, or at the nearest
+    /// point that it has just evaluated.
+    pub outputs: &'a Outputs,
 }
 
 /// A [`Progress`] that was kept in the history.
@@ -34,12 +41,14 @@ pub struct Record {
     pub value: f64,
     /// The number of samples per point, |S|.
     pub sample_size: usize,
+    /// Running means of the named outputs.
+    pub outputs: Outputs,
 }
 
 impl From<Progress<'_>> for Record {
     fn from(progress: Progress<'_>) -> Self {
-        let Progress { iteration, evaluations, x, value, sample_size } = progress;
-        Self { iteration, evaluations, x: x.to_vec(), value, sample_size }
+        let Progress { iteration, evaluations, x, value, sample_size, outputs } = progress;
+        Self { iteration, evaluations, x: x.to_vec(), value, sample_size, outputs: outputs.clone() }
     }
 }
 
@@ -49,8 +58,8 @@ impl Record {
     }
 
     pub(crate) fn as_progress(&self) -> Progress<'_> {
-        let Self { iteration, evaluations, ref x, value, sample_size } = *self;
-        Progress { iteration, evaluations, x, value, sample_size }
+        let Self { iteration, evaluations, ref x, value, sample_size, ref outputs } = *self;
+        Progress { iteration, evaluations, x, value, sample_size, outputs }
     }
 }
 
@@ -102,6 +111,10 @@ impl History {
     }
 
     fn thin(&mut self) {
+        if let Some(last) = self.records.last().filter(|last| last.outputs.iter().len() > 0) {
+            let size = last.x.len() + OUTPUT_SIZE * last.outputs.iter().len();
+            self.limit = self.limit.min((MAX_COORDINATES / size).max(2));
+        }
         if self.records.len() > self.limit {
             let latest = self.records.pop();
             // No stride leaves out the first record, but a limit of one has no room for it.
@@ -122,12 +135,14 @@ mod tests {
     use super::*;
 
     fn kept(limit: usize, iterations: u64) -> Vec<u64> {
+        let outputs = &Outputs::default();
         let at = |iteration| Progress {
             iteration,
             evaluations: 0,
             x: &[0.0],
             value: 0.0,
             sample_size: 1,
+            outputs,
         };
         let mut history = History::new(limit, 1);
         (1..=iterations).for_each(|iteration| history.observe(at(iteration)));

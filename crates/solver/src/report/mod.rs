@@ -9,11 +9,11 @@ mod status;
 mod stop;
 pub(crate) mod warning;
 
-pub(crate) use ending::Ending;
+pub(crate) use ending::{Ending, infeasible};
 pub(crate) use history::History;
 pub use history::{Progress, Record};
 pub(crate) use ledger::Ledger;
 pub(crate) use occupancy::Occupancy;
-pub use solution::{Noise, Solution};
-pub(crate) use status::{Findings, Status};
+pub use solution::{Fit, Noise, Output, Solution};
+pub(crate) use status::{Findings, Slopes, Status};
 pub use stop::Stop;

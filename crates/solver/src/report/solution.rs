@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::brief::Measured;
+use crate::brief::{Abridged, Measured};
 use crate::problem::Named;
 use crate::{Record, Stop, Variable};
 
@@ -18,6 +18,8 @@ pub struct Solution {
     ///
     /// A run that was stopped from outside, or has no time left, draws none. This is then the method's running
     /// estimate, or NaN if it has none yet. It is also NaN with [`Stop::NoValue`].
+    ///
+    /// In a fit it is an unbiased estimate of the sum of squared means, so noise can take it below 0.
     pub value: f64,
     /// The standard error of `value`, widened for few samples and for rare events, so that two of it
     /// to either side hold the truth about 95% of the time. NaN with fewer than two fresh values.
@@ -27,9 +29,14 @@ pub struct Solution {
     pub improvement: f64,
     /// The standard error of `improvement`, widened likewise.
     pub improvement_error: f64,
-    /// The mean and the standard error of each of the objective's further outputs.
-    #[doc(hidden)]
-    pub further_outputs: Vec<(f64, f64)>,
+    /// Each named output at `x`, the objective included, on the same samples as `value`.
+    pub outputs: Vec<Output>,
+    /// Whether `x` was shown to meet the constraints on outputs, which it does if there are none.
+    /// The evidence is that of the fresh samples and the search together. If not, `message` says
+    /// which is missed, and by how much.
+    pub feasible: bool,
+    /// What a run of [`least_squares`](crate::least_squares) adds.
+    pub fit: Option<Fit>,
     /// The evaluations spent, failed ones, the checks on them and those behind `value` included.
     pub evaluations: u64,
     /// The iterations finished.
@@ -59,10 +66,45 @@ impl Solution {
         values.find(|(variable, _)| variable.name == name).map(|(_, &value)| value)
     }
 
-    /// Whether the search [ran its course](Stop::is_success), and `x` has a finite `value`.
-    pub fn is_success(&self) -> bool {
-        self.stop.is_success() && self.value.is_finite()
+    /// The output called `name`, if there is one.
+    pub fn output(&self, name: &str) -> Option<&Output> {
+        self.outputs.iter().find(|output| output.name == name)
     }
+
+    /// Whether the search [ran its course](Stop::is_success), and `x` is feasible and has a finite
+    /// `value`.
+    pub fn is_success(&self) -> bool {
+        self.stop.is_success() && self.feasible && self.value.is_finite()
+    }
+}
+
+/// One named output, at the result.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Output {
+    /// Its name.
+    pub name: String,
+    /// Its mean, over the fresh samples in which it was finite. Without any fresh samples it is
+    /// the [running mean](crate::Progress::outputs).
+    pub mean: f64,
+    /// The standard error of that, widened as [`Solution::std_error`] is.
+    pub std_error: f64,
+}
+
+/// The residuals of a fit, and how well they fix its point. What the run could not estimate is empty.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Fit {
+    /// The mean of each residual at `x`, on the same samples as [`Solution::value`].
+    pub residuals: Vec<f64>,
+    /// A row for each residual: the derivatives of its mean, in the variables' own units. Those by a
+    /// fixed variable are NaN.
+    pub jacobian: Vec<Vec<f64>>,
+    /// The uncertainty that the simulation's noise leaves in `x`: how `x` would vary over runs with
+    /// other seeds. It says nothing of errors in the data that the model is fitted to.
+    ///
+    /// What a bound or a constraint holds has no variance, nor has an integer or a choice.
+    pub covariance: Vec<Vec<f64>>,
 }
 
 /// How an objective's noise answers to its seed.
@@ -100,6 +142,20 @@ impl fmt::Display for Solution {
         write!(f, "value        {}", Measured(self.value, self.std_error))?;
         if !self.improvement.is_nan() {
             write!(f, "\nimprovement  {}", Measured(self.improvement, self.improvement_error))?;
+        }
+        for (index, Output { name, mean, std_error }) in self.outputs.iter().enumerate() {
+            let (heading, name) = (if index == 0 { "outputs" } else { "" }, name.escape_debug());
+            write!(f, "\n{heading:13}{name} = {}", Measured(*mean, *std_error))?;
+        }
+        if let Some(fit) = &self.fit {
+            let errors = fit.covariance.iter().enumerate().map(|(j, row)| row[j].sqrt());
+            for (heading, numbers) in
+                [("residuals", &fit.residuals), ("error in x", &errors.collect())]
+            {
+                if !numbers.is_empty() {
+                    write!(f, "\n{heading:13}{:.2}", Abridged(numbers))?;
+                }
+            }
         }
         write!(f, "\nevaluations  {} in {} iterations", self.evaluations, self.iterations)?;
         if self.failures > 0 {

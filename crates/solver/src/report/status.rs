@@ -13,7 +13,7 @@ pub(crate) struct Status<'a> {
 }
 
 /// What a method has found out that bears on the report.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Findings {
     /// Whether its last steps were seen to gain.
     pub(crate) is_improving: bool,
@@ -23,4 +23,18 @@ pub(crate) struct Findings {
     pub(crate) sentinel: Option<f64>,
     /// Whether the function seems to change with time.
     pub(crate) drifts: bool,
+    /// The mean excess over each limit at its point, and the standard error of that; or none.
+    pub(crate) limits: Vec<(f64, f64)>,
+    pub(crate) slopes: Option<Slopes>,
+}
+
+/// How the mean residuals of a fit change about a method's point.
+#[derive(Clone, Debug)]
+pub(crate) struct Slopes {
+    /// A column for each of the method's coordinates, one after another.
+    pub(crate) jacobian: Vec<f64>,
+    /// The expected length of each column's error.
+    pub(crate) errors: Vec<f64>,
+    /// The point is as uncertain as if it had been fitted to the means of this many samples.
+    pub(crate) samples: f64,
 }

@@ -4,7 +4,7 @@ use std::io;
 use std::path::Path;
 
 use crate::Solution;
-use crate::brief::Short;
+use crate::brief::{Short, abridged};
 
 /// What to say of a run that ran its course, unless its own figures show a gain over the start.
 pub(crate) fn no_gain(solution: &Solution, is_start: bool) -> Option<String> {
@@ -28,6 +28,31 @@ pub(crate) fn moved(constraint: &str, start: &str) -> String {
     format!(
         "The start breaks {constraint}, so it was moved to satisfy the constraints: {start}. The \
          improvement is measured from there; give a feasible start to choose it yourself."
+    )
+}
+
+/// What to say of variables that can move together and leave the residuals as they are.
+pub(crate) fn confounded(names: &[String]) -> String {
+    match names {
+        [rest @ .., last] if !rest.is_empty() => format!(
+            "The residuals cannot tell {} and {last} apart: a change in one can be undone by the \
+             rest, so their values are arbitrary. Fix one of them, or add a residual that \
+             separates them.",
+            abridged(rest.iter().cloned())
+        ),
+        _ => format!(
+            "The residuals do not depend on {} at x, so its value is arbitrary. Fix it, or add a \
+             residual that does.",
+            names.concat()
+        ),
+    }
+}
+
+pub(crate) fn patchy(outputs: &[String]) -> String {
+    format!(
+        "Some evaluations of the final estimate had no finite value for {}, so each such mean is \
+         over the others. Give every output every time if that misleads.",
+        abridged(outputs.iter().map(|name| format!("{name:?}")))
     )
 }
 

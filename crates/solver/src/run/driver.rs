@@ -6,6 +6,8 @@
 use std::ops::ControlFlow;
 use std::time::Instant;
 
+use crnopt_core::Outputs;
+
 use super::assessment::{self, Assessment};
 use super::clock::Clock;
 use super::guard::Guard;
@@ -211,7 +213,8 @@ impl Driver {
         let remaining = self.plan.rules.budget.saturating_sub(run.ledger.evaluations);
         let remaining = remaining - reserve_for_checks(run.ledger, remaining);
         let earlier = self.journal.as_ref().and_then(Journal::upcoming);
-        let samples = assessment::size(run.final_samples(&self.plan), remaining, earlier);
+        let chunk = assessment::chunk(&self.plan.rules.schema, &run.memory);
+        let samples = assessment::size(run.final_samples(&self.plan), remaining, earlier, chunk);
 
         // Each sample is evaluated at the start too.
         let room = self.clock.and_then(|clock| clock.room(run.ledger.evaluations));
@@ -249,7 +252,12 @@ impl Driver {
         journal.as_ref().map(Journal::requests).unwrap_or_default()
     }
 
-    pub(crate) fn answer(&mut self, id: u64, value: f64) -> Result<(), Error> {
+    pub(crate) fn answer(
+        &mut self,
+        id: u64,
+        value: f64,
+        outputs: Option<&Outputs>,
+    ) -> Result<(), Error> {
         if let Some(journal) = &mut self.journal
             && journal.answer_late(id, value)?
         {
@@ -259,7 +267,7 @@ impl Driver {
         }
         let journal =
             self.hurried.as_mut().map_or(&mut self.journal, |hurried| &mut hurried.journal);
-        journal.as_mut().ok_or(Error::UnknownRequest(id))?.answer(id, value)
+        journal.as_mut().ok_or(Error::UnknownRequest(id))?.answer(id, value, outputs)
     }
 
     pub(crate) fn to_bytes(&self) -> Result<Vec<u8>, Error> {

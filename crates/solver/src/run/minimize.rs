@@ -5,7 +5,7 @@ use std::path::Path;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use crnopt_core::{IntoObjective, Objective};
+use crnopt_core::{IntoObjective, IntoOutputs, Objective, WithOutputs};
 
 use super::driver::{Callback, Driver};
 use super::settings::Settings;
@@ -59,6 +59,28 @@ pub fn minimize_over<'a, Kind, F: IntoObjective<Kind>>(
     variables: &[Variable],
 ) -> Minimize<'a, F::Objective> {
     Minimize::new(objective.into_objective(), Settings::over(variables))
+}
+
+/// Sets up a fit: the minimisation of Σ (E rⱼ)², the sum of the squared means of `residuals`.
+///
+/// The mean of their squares would also count their noise, and be drawn to where that is small.
+/// The result has a [`Fit`](crate::Fit). For named variables, see [`Minimize::least_squares`].
+///
+/// ```
+/// let moments = |x: &[f64], seed: u64| {
+///     let draw = x[0] + x[1] * if seed % 2 == 0 { 1.0 } else { -1.0 };
+///     [draw - 3.0, draw * draw - 13.0]
+/// };
+///
+/// let solution = crnopt::least_squares(moments, &[1.0, 1.0]).run()?;
+/// assert_eq!(solution.fit.map(|fit| fit.residuals.len()), Some(2));
+/// # Ok::<(), crnopt::Error>(())
+/// ```
+pub fn least_squares<'a, F: Fn(&[f64], u64) -> R, R: IntoOutputs>(
+    residuals: F,
+    start: &[f64],
+) -> Minimize<'a, WithOutputs<F>> {
+    Minimize::new(WithOutputs::new(residuals), Settings::new(start)).least_squares(true)
 }
 
 /// Views an objective as one that threads may share. Holding this as a function lets
@@ -127,6 +149,9 @@ impl<O> Minimize<'_, O> {
     /// A start that breaks one is moved to the nearest point that breaks none, and one of
     /// [`Solution::warnings`] says so. [`FixedStep`](crate::FixedStep) refuses constraints.
     ///
+    /// A text that names an [output](Self::objective) holds instead for that output's mean, at the
+    /// result; [`Solution::feasible`] says whether that was achieved.
+    ///
     /// ```
     /// let risk = |x: &[f64], _seed: u64| x[0].powi(2) + 3.0 * x[1].powi(2);
     ///
@@ -136,6 +161,32 @@ impl<O> Minimize<'_, O> {
     /// ```
     pub fn constraint(mut self, constraint: impl Into<Constraint>) -> Self {
         self.settings.constraints.push(constraint.into());
+        self
+    }
+
+    /// Names the output to minimise, for a function [with several](WithOutputs).
+    ///
+    /// A [`constraint`](Self::constraint) may then name outputs, and [`Solution::outputs`] has them
+    /// all. An evaluation fails if the objective or a constrained output is not finite.
+    ///
+    /// ```
+    /// let shop = crnopt::WithOutputs::new(|x, seed| {
+    ///     [("cost", 3.0 * x[0]), ("wait", (1 + seed % 9) as f64 / x[0])]
+    /// });
+    ///
+    /// let run = crnopt::minimize(shop, &[8.0]).bounds(&[(1.0, 20.0)]);
+    /// let solution = run.objective("cost").constraint("wait <= 1").run()?;
+    /// println!("{:?}, feasible: {}", solution.output("wait"), solution.feasible);
+    /// # Ok::<(), crnopt::Error>(())
+    /// ```
+    pub fn objective(mut self, output: impl Into<String>) -> Self {
+        self.settings.objective = Some(output.into());
+        self
+    }
+
+    /// Whether the [outputs](WithOutputs) are residuals, as in [`least_squares`].
+    pub fn least_squares(mut self, is_fit: bool) -> Self {
+        self.settings.is_fit = is_fit;
         self
     }
 
@@ -206,7 +257,7 @@ impl<O> Minimize<'_, O> {
     /// and repeat only the evaluations that were under way, and the failures just before the break.
     /// A larger budget, which counts the evaluations of all the runs, continues a finished one.
     ///
-    /// The variables, start, bounds, constraints, scale, seed, method, [`max_seed`](Self::max_seed), [`local`](Self::local),
+    /// The variables, start, bounds, objective, constraints, scale, seed, method, [`max_seed`](Self::max_seed), [`local`](Self::local),
     /// [`batch_size`](Self::batch_size), [`maximize`](Self::maximize) and [`label`](Self::label) must
     /// stay the same. A file that is from another problem, damaged or in use is refused and left as it is.
     pub fn checkpoint(mut self, path: impl AsRef<Path>) -> Self {
@@ -268,11 +319,10 @@ impl<'a, O: Objective> Minimize<'a, O> {
     /// - [`Error::Outage`] if the objective stopped working, even where it had worked.
     /// - [`Error::Objective`] or [`Error::Panicked`] if the objective returned an error or panicked.
     /// - [`Error::Constraint`] if a constraint's function did.
+    /// - [`Error::Outputs`] if an output is missing, or the number of residuals changes.
     /// - [`Error::Checkpoint`] if the checkpoint is refused, cannot be written, or proves unsound.
     pub fn run(self) -> Result<Solution, Error> {
-        let mut plan =
-            self.settings.plan(self.objective.population(), self.objective.dimension())?;
-        plan.rules.further_outputs = self.objective.further_outputs();
+        let plan = self.settings.plan(self.objective.population(), self.objective.dimension())?;
         let variables = self.settings.start.len();
         let _span =
             tracing::info_span!("run", method = %plan.method, variables, plan.budget = plan.rules.budget).entered();

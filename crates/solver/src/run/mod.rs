@@ -14,5 +14,5 @@ mod spec;
 mod state;
 
 pub use method::Method;
-pub use minimize::{Minimize, minimize, minimize_over};
+pub use minimize::{Minimize, least_squares, minimize, minimize_over};
 pub use optimizer::{AskTell, Optimizer};

@@ -2,11 +2,12 @@
 
 use std::ops::ControlFlow;
 
-use crnopt_core::Population;
+use crnopt_core::{IntoOutputs, Outputs, Population};
 
 use super::driver::Driver;
 use super::outcome::Outcome;
 use super::settings::Settings;
+use crate::problem::Schema;
 use crate::report::{Ending, Occupancy};
 use crate::{Error, Minimize, Progress, Record, Request, Solution, Stop, Variable};
 
@@ -131,7 +132,35 @@ impl Optimizer {
     ///   failures are forgotten, and their requests are open again under the same ids.
     /// - [`Error::FailedAtStart`] if this value ends the run, and none was finite.
     pub fn tell(&mut self, id: u64, value: f64) -> Result<(), Error> {
-        self.driver.answer(id, value)?;
+        if !self.driver.plan.rules.schema.is_value() {
+            return self.tell_outputs(id, [value]);
+        }
+        self.driver.answer(id, value, None)?;
+        self.count(value)
+    }
+
+    /// [`tell`](Self::tell) for a run with an [`objective`](Minimize::objective), or for a
+    /// [fit](Minimize::least_squares).
+    ///
+    /// # Errors
+    ///
+    /// Those of `tell`; [`Error::Outputs`] if an output is missing or the number of residuals has
+    /// changed, and [`Error::Objective`] if `outputs` is an `Err`. After these two, nothing has changed.
+    pub fn tell_outputs(&mut self, id: u64, outputs: impl IntoOutputs) -> Result<(), Error> {
+        let outputs: Outputs = outputs.into_outputs().map_err(Error::Objective)?;
+        let schema = &self.driver.plan.rules.schema;
+        let unlearnt = matches!(schema, Schema::Residuals(_)).then(|| schema.clone());
+        let (value, behind) = (schema.read(&outputs)?, (!schema.is_value()).then_some(&outputs));
+        if let Err(error) = self.driver.answer(id, value, behind) {
+            // Residuals that were refused do not settle their number.
+            unlearnt.into_iter().for_each(|schema| self.driver.plan.rules.schema = schema);
+            return Err(error);
+        }
+        self.count(value)
+    }
+
+    /// Counts a value that was told, and goes on if it was the last one open.
+    fn count(&mut self, value: f64) -> Result<(), Error> {
         self.outcome.run.ledger.count(value);
         if self.driver.requests().len() == 0 && !self.is_finished() {
             self.advance()?;

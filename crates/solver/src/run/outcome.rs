@@ -1,10 +1,11 @@
 //! What a run comes to in the end.
 
-use super::assessment::{Assessment, Mean};
+use super::assessment::{self, Assessment, Mean};
 use super::settings::Plan;
 use super::state::Run;
-use crate::report::{Ending, History, Ledger, warning};
-use crate::{Error, Noise, Solution, Stop};
+use crate::problem::Schema;
+use crate::report::{Ending, Findings, History, Ledger, infeasible, warning};
+use crate::{Error, Noise, Output, Solution, Stop};
 
 /// A run that has stopped, perhaps in the middle of a step.
 #[derive(Debug)]
@@ -50,11 +51,9 @@ impl Outcome {
         let mut solution = Solution {
             value,
             std_error,
-            further_outputs: assessment
-                .iter()
-                .flat_map(|fresh| &fresh.further)
-                .map(|it| (it.mean, it.error))
-                .collect(),
+            outputs: Vec::new(),
+            feasible: true,
+            fit: None,
             improvement: gain.mean,
             improvement_error: gain.error,
             evaluations: run.ledger.evaluations,
@@ -70,18 +69,65 @@ impl Outcome {
             x,
         };
         solution.message = ending.describe(&solution, findings.is_improving, plan.rules.maximize);
+        self.add_outputs(&mut solution, &findings, plan);
         let start = || plan.space.describe(plan.space.user_start());
         solution
             .warnings
             .extend(plan.space.broken_at_start().map(|it| warning::moved(it, &start())));
-        solution
-            .warnings
-            .extend(warning::no_gain(&solution, solution.x == plan.space.user_start()));
+        let excesses = assessment.iter().flat_map(|fresh| &fresh.excesses);
+        if !excesses
+            .zip(plan.rules.schema.limits())
+            .any(|(it, limit)| it.is_in_doubt_at_start(limit))
+        {
+            let is_start = solution.x == plan.space.user_start();
+            solution.warnings.extend(warning::no_gain(&solution, is_start));
+        }
         solution
             .warnings
             .extend(findings.sentinel.map(|value| warning::sentinel(plan.user_value(value))));
         let drifts = findings.drifts || assessment.as_ref().is_some_and(|fresh| fresh.drifts);
         solution.warnings.extend(drifts.then(warning::drift));
         solution
+    }
+
+    /// Adds what there is to say of the named outputs and their limits, or of the fit.
+    fn add_outputs(&self, solution: &mut Solution, findings: &Findings, plan: &Plan) {
+        let (run, fresh) = (&self.run, self.assessment.as_ref());
+        if let Schema::Residuals(_) = plan.rules.schema {
+            let (slopes, z) = (findings.slopes.as_ref(), run.state.status().x);
+            let none = Default::default();
+            let residuals = fresh.map_or(&none, |fresh| &fresh.residuals);
+            let (fit, warnings) = assessment::fit(residuals, slopes, z, &plan.space);
+            solution.fit = Some(fit);
+            solution.warnings.extend(warnings);
+            return;
+        }
+        let running =
+            |(name, mean): (&str, f64)| Output { name: name.into(), mean, std_error: f64::NAN };
+        solution.outputs = match fresh {
+            Some(fresh) => fresh.outputs.clone(),
+            None => run.outputs.iter().map(running).collect(),
+        };
+        let patchy = fresh.map(|fresh| &fresh.patchy).filter(|names| !names.is_empty());
+        solution.warnings.extend(patchy.map(|names| warning::patchy(names)));
+
+        let limits = plan.rules.schema.limits();
+        let mut limited = limits.iter().flat_map(|limit| &limit.outputs);
+        let is_noisy = |name| solution.output(name).is_some_and(|output| output.std_error > 0.0);
+        if solution.noise == Noise::Absent && limited.any(|output| is_noisy(&output.0)) {
+            solution.noise = Noise::Common;
+        }
+        let excesses = fresh.map_or(&[][..], |fresh| &fresh.excesses);
+        if let Some(miss) =
+            assessment::shortfall(limits, excesses, &findings.limits, &run.memory.flags)
+        {
+            let lack = infeasible(&miss.limit.name, miss.excess.mean, miss.excess.error);
+            solution.feasible = false;
+            // A search that ran its course has nothing to add.
+            solution.message = match solution.stop.is_success() {
+                true => lack,
+                false => format!("{}. Also, {lack}", solution.message),
+            };
+        }
     }
 }

@@ -6,8 +6,9 @@ use super::settings::{Plan, Settings};
 use super::state::Run;
 use crate::checkpoint::{self, Journal, Saved, Snapshot};
 use crate::error::panic;
+use crate::problem::Schema;
 use crate::report::History;
-use crate::{CheckpointFault, Error};
+use crate::{CheckpointFault, Error, Record};
 
 /// All that the loop takes over from earlier runs, if there were any.
 pub(super) struct Outset {
@@ -48,6 +49,9 @@ impl Outset {
                 fault: CheckpointFault::Damaged { offset: step.offset },
             })?;
         }
+        if let (Schema::Residuals(count), Some(saved)) = (&plan.rules.schema, journal.residuals()) {
+            count.get_or_init(|| saved);
+        }
         if retries {
             journal.withdraw_failures()?;
         }
@@ -59,7 +63,8 @@ impl Outset {
 /// The run that goes on from `snapshot`, or `None` if not even its point is of use. All but the
 /// state and the count of iterations is that of `fresh`.
 fn resume(snapshot: &Snapshot, plan: &Plan, fresh: &Run) -> Option<Run> {
-    let run = |state| Run { state, iterations: snapshot.record.iteration, ..fresh.clone() };
+    let Record { iteration: iterations, ref outputs, .. } = snapshot.record;
+    let run = |state| Run { state, iterations, outputs: outputs.clone(), ..fresh.clone() };
     let stored = panic::catch_quietly(|| {
         let stored = snapshot
             .decode(fresh.state.oldest_version())

@@ -1,14 +1,16 @@
 //! What the user asked for, and its checked form.
 
 use std::path::PathBuf;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 use std::time::Duration;
 
 use crnopt_core::Population;
 
 use crate::checkpoint::Identity;
 use crate::oracle::Rules;
-use crate::problem::{MAX_BATCH_SIZE, SeedRange, Space, final_samples_in_batches};
+use crate::problem::{
+    MAX_BATCH_SIZE, Schema, SeedRange, Space, final_samples_in_batches, separate,
+};
 use crate::report::History;
 use crate::{
     Constraint, DEFAULT_HISTORY_LIMIT, DEFAULT_MAX_SEED, Error, Method, Variable, default_budget,
@@ -23,6 +25,9 @@ pub(crate) struct Settings {
     variables: Option<Arc<[Variable]>>,
     pub(crate) scale: Option<Vec<f64>>,
     pub(crate) constraints: Vec<Constraint>,
+    /// The output to minimise, if there are named ones.
+    pub(crate) objective: Option<String>,
+    pub(crate) is_fit: bool,
     pub(crate) method: Method,
     pub(crate) budget: Option<u64>,
     pub(crate) final_samples: Option<u64>,
@@ -61,7 +66,8 @@ impl Plan {
         if let Some((planned, most)) = budgets {
             let is_sound = (planned..=most).contains(&self.rules.budget);
             let budget = if is_sound { self.rules.budget } else { planned };
-            let default = || final_samples_in_batches(budget, self.rules.batch_size);
+            let has_limits = !self.rules.schema.limits().is_empty();
+            let default = || final_samples_in_batches(budget, self.rules.batch_size, has_limits);
             self.rules.allot(budget, self.final_samples.unwrap_or_else(default));
         }
     }
@@ -85,6 +91,8 @@ impl Settings {
             variables: None,
             scale: None,
             constraints: Vec::new(),
+            objective: None,
+            is_fit: false,
             method: Method::default(),
             budget: None,
             final_samples: None,
@@ -122,8 +130,31 @@ impl Settings {
         Space::over(Arc::clone(variables), &self.start, bounds, scale)
     }
 
+    /// What an evaluation must give, and the constraints that need none.
+    fn schema(&self) -> Result<(Schema, Vec<Constraint>), Error> {
+        let variables = self.variables.as_deref().unwrap_or_default();
+        let is_fixed_step = matches!(self.method, Method::FixedStep(_));
+        let refusal = match (&self.objective, self.is_fit) {
+            (None, false) => return Ok((Schema::Value, self.constraints.clone())),
+            (Some(objective), false) => {
+                let (known, limits) = separate(&self.constraints, variables, self.start.len())?;
+                if limits.is_empty() || !is_fixed_step {
+                    return Ok((Schema::named(objective, limits, variables), known));
+                }
+                "the fixed-step method takes no constraints on outputs; use the method auto"
+            }
+            (Some(_), true) => "a fit minimises all of its residuals, so it takes no objective",
+            _ if self.maximize => "a fit cannot be maximised",
+            _ if is_fixed_step => {
+                "the fixed-step method cannot fit the means of residuals; use the method auto"
+            }
+            _ => return Ok((Schema::Residuals(OnceLock::new()), self.constraints.clone())),
+        };
+        Err(Error::Invalid(refusal.into()))
+    }
+
     /// What a checkpoint knows the run by.
-    pub(crate) fn identity(&self, plan: &Plan) -> Identity<'_> {
+    pub(crate) fn identity<'a>(&'a self, plan: &'a Plan) -> Identity<'a> {
         let mut method = plan.method.to_string();
         if let Method::FixedStep(fixed) = &plan.method {
             method += &fixed.departures();
@@ -134,6 +165,7 @@ impl Settings {
             bounds: self.bounds.as_deref(),
             scale: self.scale.as_deref(),
             constraints: plan.space.constraint_words(),
+            schema: &plan.rules.schema,
             seed: self.seed,
             max_seed: plan.rules.seeds.map(|seeds| seeds.max()),
             method,
@@ -151,7 +183,9 @@ impl Settings {
         population: Population,
         dimension: Option<usize>,
     ) -> Result<Plan, Error> {
-        let space = self.space()?.under(&self.constraints)?;
+        let (space, (schema, known)) = (self.space()?, self.schema()?);
+        let space = space.under(&known)?;
+        schema.require_small(&space)?;
         let variables = self.start.len();
         let budget = self.budget.unwrap_or(match self.max_time {
             Some(_) => u64::MAX,
@@ -191,7 +225,7 @@ impl Settings {
                     .into(),
             );
         }
-        let default = || final_samples_in_batches(budget, batch_size);
+        let default = || final_samples_in_batches(budget, batch_size, !schema.limits().is_empty());
         let wanted = self.final_samples.unwrap_or_else(default).min(budget);
         let seeds = is_narrowed.then(|| SeedRange::new(self.max_seed, wanted, self.seed));
         let Self { seed, maximize, history_limit, final_samples, .. } = *self;
@@ -206,7 +240,7 @@ impl Settings {
             // The paper's method never looks elsewhere, so the option makes no other run of it.
             is_local: self.is_local && plans_ahead,
             batch_size,
-            further_outputs: 0,
+            schema,
         };
         rules.allot(budget, wanted);
         let is_paced = plans_ahead && self.budget.is_none() && self.max_time.is_some();

@@ -2,12 +2,16 @@
 
 use std::borrow::Cow;
 
+use crnopt_core::Outputs;
+
 use super::assessment::{self, Assessment};
 use super::method::State;
 use super::settings::Plan;
 use crate::checkpoint::{Memory, Milestone};
 use crate::oracle::{Halt, Oracle, Stage, Supply};
+use crate::problem::Schema;
 use crate::report::{Ending, Ledger};
+use crate::tally::{MAX_OUTPUTS, Tallies};
 use crate::{Error, Noise, Progress, Stop};
 
 /// All that the next step depends on, besides the plan.
@@ -17,12 +21,20 @@ pub(crate) struct Run {
     pub(crate) ledger: Ledger,
     pub(crate) memory: Memory,
     pub(crate) iterations: u64,
+    /// The running means of the named outputs, near the method's point.
+    pub(crate) outputs: Outputs,
 }
 
 impl Run {
     pub(crate) fn new(plan: &Plan) -> Result<Self, Error> {
         let state = plan.method.start(&plan.space, plan.rules.population, plan.rules.seed)?;
-        Ok(Self { state, ledger: Ledger::default(), memory: Memory::default(), iterations: 0 })
+        Ok(Self {
+            state,
+            ledger: Ledger::default(),
+            memory: Memory::default(),
+            iterations: 0,
+            outputs: Outputs::default(),
+        })
     }
 
     pub(crate) fn step(&mut self, plan: &Plan, supply: Supply<'_>) -> Result<(), Halt> {
@@ -30,12 +42,29 @@ impl Run {
             return Err(Stop::Converged.into());
         }
         let _span = tracing::debug_span!("step", iteration = self.iterations + 1).entered();
+        let earlier = (self.outputs.iter().len() > 0).then(|| self.point(plan).into_owned());
         let Self { state, ledger, memory, .. } = self;
         let mut oracle =
             Oracle::new(&plan.space, &plan.rules, Stage::Search, supply, ledger, memory);
-        plan.method.step(state, &mut oracle)?;
-        self.iterations += 1;
-        Ok(())
+        let outcome = plan.method.step(state, &mut oracle);
+        if let Schema::Named { .. } = plan.rules.schema
+            && let sightings = oracle.sightings
+            && let Some(nearest) = sightings.nearest(&self.point(plan), earlier.as_deref())
+        {
+            self.observe(&nearest);
+        }
+        outcome.map(|()| self.iterations += 1)
+    }
+
+    /// Takes in the outputs at one point.
+    fn observe(&mut self, tallies: &Tallies) {
+        self.outputs = tallies.iter().map(|(name, tally)| (name, tally.working_mean())).collect();
+        let flags = &mut self.memory.flags;
+        for (name, _) in tallies.iter().filter(|(_, tally)| tally.ends() == (0.0, 1.0)) {
+            if flags.len() < MAX_OUTPUTS && !flags.iter().any(|flag| flag == name) {
+                flags.push(name.into());
+            }
+        }
     }
 
     /// What `halt` means for the run.
@@ -60,9 +89,12 @@ impl Run {
 
     /// The samples that the assessment should have, if the budget and the time allow.
     pub(crate) fn final_samples(&self, plan: &Plan) -> u64 {
+        let is_named = matches!(plan.rules.schema, Schema::Named { .. });
         match self.state.status().noise {
-            // Two are enough to show no error, unless they may fail.
-            Noise::Absent if self.ledger.failures == 0 => plan.rules.final_samples.min(2),
+            // Two are enough to show no error, unless they may fail or another output has noise.
+            Noise::Absent if self.ledger.failures == 0 && !is_named => {
+                plan.rules.final_samples.min(2)
+            }
             _ => plan.rules.final_samples,
         }
     }
@@ -103,7 +135,7 @@ impl Run {
     }
 
     /// Where the run stands, given its [`point`](Self::point).
-    pub(crate) fn progress<'a>(&self, x: &'a [f64], plan: &Plan) -> Progress<'a> {
+    pub(crate) fn progress<'a>(&'a self, x: &'a [f64], plan: &Plan) -> Progress<'a> {
         let status = self.state.status();
         Progress {
             iteration: self.iterations,
@@ -111,6 +143,7 @@ impl Run {
             x,
             value: plan.user_value(status.value),
             sample_size: status.sample_size,
+            outputs: &self.outputs,
         }
     }
 }

@@ -13,6 +13,7 @@ mod fuzz;
 mod kill;
 mod objectives;
 mod outages;
+mod outputs;
 mod releases;
 mod report;
 mod resume;

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use crnopt::{Objective, ObjectiveError, Solution, Stop, minimize};
+use crnopt::{Solution, Stop, minimize};
 
 use crate::common::*;
 
@@ -57,37 +57,4 @@ fn a_time_limit_alone_is_planned_for_as_a_budget_is() {
     let end = minimize(bowl, &START).max_time(Duration::from_millis(300)).run().unwrap();
     assert!(end.stop == Stop::Time && end.is_success(), "{end}");
     assert_near(&end.x, &CENTER, 0.05);
-}
-
-/// The bowl, with its first variable and its seed's parity as further outputs.
-struct WithOutputs<'a>(&'a Counted);
-
-impl Objective for WithOutputs<'_> {
-    fn value(&self, x: &[f64], seed: u64) -> Result<f64, ObjectiveError> {
-        self.0.value(x, seed)
-    }
-
-    fn further_outputs(&self) -> usize {
-        2
-    }
-
-    fn row(&self, x: &[f64], seed: u64, further: &mut [f64]) -> Result<f64, ObjectiveError> {
-        further.copy_from_slice(&[x[0], (seed % 2) as f64]);
-        self.value(x, seed)
-    }
-}
-
-#[test]
-fn further_outputs_pass_through_threads_and_checkpoints() {
-    let (objective, scratch) = (Counted::default(), Scratch::new());
-    let run = || minimize(WithOutputs(&objective), &START).budget(2_000).final_samples(300);
-    let plain = run().run().unwrap();
-    let [(first, error), (odd, odd_error)] = plain.further_outputs[..] else { panic!("{plain:?}") };
-    assert_eq!((first, error), (plain.x[0], 0.0));
-    assert!((odd - 0.52).abs() < 3.0 * odd_error && odd_error < 0.04);
-
-    assert_same_bits(&run().threads(3).checkpoint(&scratch.path).run().unwrap(), &plain);
-    let calls = objective.calls();
-    assert_same_bits(&run().checkpoint(&scratch.path).run().unwrap(), &plain);
-    assert_eq!(objective.calls(), calls);
 }

@@ -150,6 +150,6 @@ impl Diagnosis {
     pub(super) fn findings(&self, is_improving: bool) -> Findings {
         let (tail, sentinel, drifts) =
             (self.tail.reach(), self.sentinel.value(), self.drift.is_clear());
-        Findings { is_improving, tail, sentinel, drifts }
+        Findings { is_improving, tail, sentinel, drifts, ..Findings::default() }
     }
 }

@@ -5,7 +5,7 @@ mod failures;
 use std::collections::{BTreeMap, BTreeSet, btree_map};
 use std::path::PathBuf;
 
-use crnopt_core::Batch;
+use crnopt_core::{Batch, Outputs};
 use serde::Serialize;
 
 use super::digest::{Problem, fingerprint};
@@ -92,6 +92,14 @@ impl Journal {
         self.pages.iter().map(Page::spent).sum()
     }
 
+    /// How many residuals the saved evaluations of a fit have, if any has worked.
+    pub(crate) fn residuals(&self) -> Option<usize> {
+        let saved =
+            self.pages.iter().flat_map(|page| page.outputs.iter().filter(|it| page.has(*it.0)));
+        let counts = saved.map(|(_, outputs)| outputs.values().len());
+        [self.memory.residuals].into_iter().chain(counts).find(|&count| count > 0)
+    }
+
     /// Whether `batch` is the next journalled one, and has all its values.
     pub(crate) fn holds(&self, batch: &Batch<'_>) -> bool {
         let page = self.pages.get(self.replayed);
@@ -145,10 +153,14 @@ impl Journal {
         Ok(())
     }
 
-    /// Keeps the further `outputs` at `position` of the current page, to be saved with its value.
-    pub(crate) fn record_further(&mut self, position: usize, outputs: &[f64]) -> Result<(), Error> {
-        self.write_later(&Entry::Further { position, outputs: outputs.into() })?;
-        self.page_mut().further.insert(position, outputs.into());
+    /// Keeps the `outputs` at `position` of the current page, to be saved with its value.
+    pub(crate) fn record_outputs(
+        &mut self,
+        position: usize,
+        outputs: &Outputs,
+    ) -> Result<(), Error> {
+        self.write_later(&Entry::Outputs { position, outputs: outputs.into() })?;
+        self.page_mut().outputs.insert(position, outputs.clone());
         Ok(())
     }
 
@@ -171,7 +183,13 @@ impl Journal {
         self.requests.values()
     }
 
-    pub(crate) fn answer(&mut self, id: u64, value: f64) -> Result<(), Error> {
+    /// Takes the `value` for the request `id`, and the `outputs` behind it if there are several.
+    pub(crate) fn answer(
+        &mut self,
+        id: u64,
+        value: f64,
+        outputs: Option<&Outputs>,
+    ) -> Result<(), Error> {
         let position = self.pages.last().and_then(|page| {
             usize::try_from(id.checked_sub(page.first_id)?).ok().filter(|&at| at < page.len)
         });
@@ -183,7 +201,10 @@ impl Journal {
             return Err(if is_past { Error::ClosedRequest(id) } else { Error::UnknownRequest(id) });
         }
         match position {
-            Some(position) if value.is_finite() => self.record(position, &[value])?,
+            Some(position) if value.is_finite() => {
+                outputs.map_or(Ok(()), |outputs| self.record_outputs(position, outputs))?;
+                self.record(position, &[value])?;
+            }
             None if value.is_finite() => self.confirm()?,
             _ => self.record_told_failure(position)?,
         }
@@ -266,8 +287,8 @@ impl Journal {
             }
             for page @ &Page { first_id, len, fingerprint, .. } in &self.pages {
                 Entry::Batch { first_id, len, fingerprint }.append_to(&mut out)?;
-                for (&position, outputs) in &page.further {
-                    Entry::Further { position, outputs: outputs.into() }.append_to(&mut out)?;
+                for (&position, outputs) in &page.outputs {
+                    Entry::Outputs { position, outputs: outputs.into() }.append_to(&mut out)?;
                 }
                 for (&first, &value) in &page.values {
                     Entry::Values { first, values: (&[value]).into() }.append_to(&mut out)?;

@@ -8,6 +8,7 @@ use super::quoted;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum Token {
     Number(f64),
+    /// A variable or an output.
     Variable(usize),
     Plus,
     Minus,
@@ -75,7 +76,7 @@ fn first_token(text: &str, names: &Names<'_>) -> Result<(Token, usize), String> 
         },
         (_, Some((sign, Ok(token)))) => Ok((*token, sign.len())),
         (_, Some((sign, Err(advice)))) => Err(format!("it has {sign:?}; {advice}")),
-        _ => Err(unreadable(text, names)),
+        _ => other_name(text).and_then(|(name, len)| Ok((Token::Variable(names.find(name)?), len))),
     }
 }
 
@@ -91,14 +92,23 @@ fn number_len(text: &str) -> usize {
     text.len() - rest.len()
 }
 
-fn unreadable(text: &str, names: &Names<'_>) -> String {
-    let rest = text.trim_start_matches(|c| is_word(c) || ".[]".contains(c));
-    match &text[..text.len() - rest.len()] {
-        "" => format!("it cannot be read from {} on", quoted(text)),
-        "and" | "or" => "give each constraint by itself; all of them hold together".into(),
-        word if rest.starts_with('(') => {
-            format!("it calls {}, but a text may only add variables times numbers", quoted(word))
+/// The name that `text` starts with, and its length there. Outputs are not known yet, so a name is
+/// words with spaces between them, or anything in quotation marks.
+fn other_name(text: &str) -> Result<(&str, usize), String> {
+    if let Some(mark) = text.chars().next().filter(|mark| "'\"`".contains(*mark)) {
+        let (name, _) = text[1..].split_once(mark).ok_or(format!("it lacks a closing {mark}"))?;
+        return Ok((name, name.len() + 2));
+    }
+    let rest = text.trim_start_matches(|c| is_word(c) || ".[] ".contains(c));
+    match text[..text.len() - rest.len()].trim_end() {
+        "" => Err(format!("it cannot be read from {} on", quoted(text))),
+        name if name.split(' ').any(|word| word == "and" || word == "or") => {
+            Err("give each constraint by itself; all of them hold together".into())
         }
-        word => names.unknown(word),
+        name if rest.starts_with('(') => Err(format!(
+            "it calls {}, but a text may only add variables times numbers",
+            quoted(name)
+        )),
+        name => Ok((name, name.len())),
     }
 }

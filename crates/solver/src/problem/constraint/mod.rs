@@ -1,6 +1,7 @@
-//! A constraint that is known without evaluating the objective, as the user describes it.
+//! A constraint as the user describes it.
 
 mod lexer;
+mod limit;
 mod names;
 mod parser;
 
@@ -11,7 +12,9 @@ use crnopt_core::{IntoValue, ObjectiveError};
 
 use super::{Kind, Variable};
 use crate::Error;
+pub(crate) use limit::{Limit, separate};
 use names::Names;
+pub(super) use names::nearest_name;
 
 /// The most constraints in a run. Each row of a matrix, and each value of a function, is one.
 pub(super) const MAX_CONSTRAINTS: usize = 1_000;
@@ -20,10 +23,11 @@ const QUOTED: usize = 80;
 
 pub(super) type Function = dyn Fn(&[f64]) -> Result<Vec<f64>, ObjectiveError> + Send + Sync;
 
-/// What every evaluation of a run must satisfy; see [`Minimize::constraint`](crate::Minimize::constraint).
+/// What a run must satisfy; see [`Minimize::constraint`](crate::Minimize::constraint).
 ///
 /// A text converts into one. It compares sums of variables times numbers with `<=`, `>=` or `==`,
 /// and is parsed when the run starts. The variables of a bare start are `x[0]`, `x[1]` and so on.
+/// In a run with an [`objective`](crate::Minimize::objective), any other name is that of an output.
 ///
 /// ```
 /// use crnopt::Constraint;
@@ -43,8 +47,17 @@ pub struct Constraint {
 #[derive(Clone)]
 enum Form {
     Text(String),
-    Linear { coefficients: Vec<f64>, low: f64, high: f64 },
-    Nonlinear { function: Arc<Function>, limits: Vec<(f64, f64)> },
+    /// One comparison of a text.
+    Parsed(Row),
+    Linear {
+        coefficients: Vec<f64>,
+        low: f64,
+        high: f64,
+    },
+    Nonlinear {
+        function: Arc<Function>,
+        limits: Vec<(f64, f64)>,
+    },
 }
 
 /// `low` ≤ Σ `coefficient` · `x[index]` ≤ `high`, over the `terms`.
@@ -139,6 +152,7 @@ impl fmt::Debug for Constraint {
         let mut constraint = f.debug_tuple("Constraint");
         match &self.form {
             Form::Text(text) => constraint.field(text),
+            Form::Parsed(row) => constraint.field(row),
             Form::Linear { coefficients, low, high } => {
                 constraint.field(&(low, coefficients, high))
             }
@@ -157,18 +171,29 @@ impl System {
     ) -> Result<Self, Error> {
         let (mut system, names) = (Self::default(), Names::new(variables, count));
         for (source, constraint) in constraints.iter().enumerate() {
-            let name = constraint.name(source);
-            let added = system.add(&constraint.form, source, &names);
-            added.map_err(|reason| Error::Invalid(format!("{name}: {reason}")))?;
-            system.names.push(name);
+            system.add(constraint, source, &names)?;
             require_few(system.rows.len() + system.curves.len())?;
         }
         Ok(system)
     }
 
-    fn add(&mut self, form: &Form, source: usize, names: &Names<'_>) -> Result<(), String> {
+    fn add(
+        &mut self,
+        constraint: &Constraint,
+        source: usize,
+        names: &Names<'_>,
+    ) -> Result<(), Error> {
+        let name = constraint.name(source);
+        let added = self.add_form(&constraint.form, source, names);
+        added.map_err(|reason| Error::Invalid(format!("{name}: {reason}")))?;
+        self.names.push(name);
+        Ok(())
+    }
+
+    fn add_form(&mut self, form: &Form, source: usize, names: &Names<'_>) -> Result<(), String> {
         let rows = match form {
             Form::Text(text) => parser::parse(text, names, source)?,
+            Form::Parsed(row) => vec![Row { source, ..row.clone() }],
             Form::Linear { coefficients, .. } if coefficients.len() != names.count => {
                 let (given, count) = (coefficients.len(), names.count);
                 return Err(format!("it has {given} coefficients, for {count} variables"));
@@ -221,7 +246,7 @@ fn check_limits(low: f64, high: f64) -> Result<(), String> {
 }
 
 /// The start of `text`, in quotation marks.
-fn quoted(text: &str) -> String {
+pub(super) fn quoted(text: &str) -> String {
     match text.char_indices().nth(QUOTED) {
         Some((end, _)) => format!("{:?}…", &text[..end]),
         None => format!("{text:?}"),

@@ -1,11 +1,13 @@
-//! Finding the variable that a constraint's text names.
+//! Finding the variable or the output that a constraint's text names.
 
+use std::cell::RefCell;
 use std::collections::HashMap;
 
 use super::quoted;
 use crate::Variable;
 use crate::brief::abridged;
 use crate::problem::variable::{MAX_NAME_BYTES, name_of};
+use crate::tally::MAX_OUTPUTS;
 
 /// The least share of a name that must be right for it to be suggested.
 const ALIKE: f64 = 0.5;
@@ -16,17 +18,41 @@ pub(super) struct Names<'a> {
     pub(super) count: usize,
     places: HashMap<&'a str, usize>,
     longest: usize,
+    /// The outputs named so far, if the objective has any. Their indices follow the variables'.
+    outputs: Option<RefCell<Vec<String>>>,
 }
 
 impl<'a> Names<'a> {
     pub(super) fn new(variables: &'a [Variable], count: usize) -> Self {
         let names = || variables.iter().map(|variable| variable.name.as_str());
         let longest = names().map(str::len).max().unwrap_or_else(|| name_of(&[], count).len());
-        Self { variables, count, places: names().zip(0..).collect(), longest }
+        Self { variables, count, places: names().zip(0..).collect(), longest, outputs: None }
+    }
+
+    pub(super) fn with_outputs(self) -> Self {
+        Self { outputs: Some(RefCell::default()), ..self }
     }
 
     pub(super) fn of(&self, index: usize) -> String {
-        name_of(self.variables, index)
+        match (&self.outputs, index.checked_sub(self.count)) {
+            (Some(outputs), Some(place)) => outputs.borrow()[place].clone(),
+            _ => name_of(self.variables, index),
+        }
+    }
+
+    /// The index of the variable or else the output called `name`, or what is wrong with it.
+    pub(super) fn find(&self, name: &str) -> Result<usize, String> {
+        if let Some(index) = self.place(name) {
+            return Ok(index);
+        }
+        let mut outputs = self.outputs.as_ref().ok_or_else(|| self.unknown(name))?.borrow_mut();
+        let place = outputs.iter().position(|output| output == name).unwrap_or(outputs.len());
+        if place == MAX_OUTPUTS {
+            return Err(format!("the outputs pass the limit of {MAX_OUTPUTS}"));
+        } else if place == outputs.len() {
+            outputs.push(name.into());
+        }
+        Ok(self.count + place)
     }
 
     /// The variable with the longest name that `text` starts with, and the length of that name. A
@@ -48,20 +74,27 @@ impl<'a> Names<'a> {
     }
 
     /// What to say of a `word` that names no variable.
-    pub(super) fn unknown(&self, word: &str) -> String {
-        let word = &word[..word.floor_char_boundary(MAX_NAME_BYTES)];
-        let lowercase = word.to_lowercase();
-        let likeness = |variable: &Variable| {
-            strsim::normalized_damerau_levenshtein(&lowercase, &variable.name.to_lowercase())
-        };
-        // Of several that are as near, the first is taken.
-        let likenesses = self.variables.iter().rev().map(|it| (likeness(it), &it.name));
-        let advice = match likenesses.max_by(|a, b| a.0.total_cmp(&b.0)) {
-            Some((likeness, name)) if likeness >= ALIKE => format!("did you mean {name}?"),
-            _ => format!("the variables are {}", abridged((0..self.count).map(|j| self.of(j)))),
+    fn unknown(&self, word: &str) -> String {
+        let advice = match nearest_name(word, self.variables.iter().map(|it| it.name.as_str())) {
+            Some(name) => format!("did you mean {name}?"),
+            None => format!(
+                "the variables are {}, and an output can be constrained only if the objective is named",
+                abridged((0..self.count).map(|j| self.of(j)))
+            ),
         };
         format!("there is no variable {}; {advice}", quoted(word))
     }
+}
+
+/// The first of the `names` that are most like `word`, if they are much like it.
+pub(crate) fn nearest_name<'n>(
+    word: &str,
+    names: impl Iterator<Item = &'n str>,
+) -> Option<&'n str> {
+    let word = word[..word.floor_char_boundary(MAX_NAME_BYTES)].to_lowercase();
+    let likeness = |name: &str| strsim::normalized_damerau_levenshtein(&word, &name.to_lowercase());
+    let alike = names.map(|name| (likeness(name), name)).filter(|it| it.0 >= ALIKE);
+    alike.min_by(|a, b| b.0.total_cmp(&a.0)).map(|it| it.1)
 }
 
 pub(super) fn is_word(c: char) -> bool {

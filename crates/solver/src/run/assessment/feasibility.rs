@@ -1,0 +1,150 @@
+//! Whether the returned point meets the limits on its outputs.
+//!
+//! The fresh samples are too few to show that alone, for a point that lies as near a limit as the
+//! search's many samples allow. So they are pooled with the method's estimate, and can overrule it.
+
+use crnopt_core::Population;
+use statrs::distribution::{ContinuousCDF, Normal};
+
+use super::Mean;
+use crate::oracle::Rows;
+use crate::problem::Limit;
+use crate::tally::Tally;
+
+/// The least chance that all limits hold, at a point that is called feasible. A search aims well
+/// above it, so most such points have much more.
+const LEAST_CHANCE: f64 = 0.75;
+/// Two estimates that differ by this many errors disagree, as do an estimate and a limit.
+const DISAGREEMENT: f64 = 2.5;
+/// What rounding may leave of an inequality and of an equation, relative to the size of their terms.
+const TOLERANCES: [f64; 2] = [1e-9, 1e-6];
+
+/// The excess over one limit, on the fresh samples.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Excess {
+    at_result: Tally,
+    at_start: Tally,
+}
+
+impl Excess {
+    pub(super) fn add_results(all: &mut [Self], rows: &Rows) {
+        all.iter_mut()
+            .zip(0..)
+            .for_each(|(it, i)| column(rows, i).for_each(|g| it.at_result.add(g)));
+    }
+
+    pub(super) fn add_starts(all: &mut [Self], rows: &Rows) {
+        all.iter_mut().zip(0..).for_each(|(it, i)| it.at_start = Tally::of(column(rows, i)));
+    }
+
+    /// Whether the start may break the limit, so that a worse value is no loss.
+    pub(crate) fn is_in_doubt_at_start(&self, limit: &Limit) -> bool {
+        let (mean, margin) = (self.at_start.working_mean(), 2.0 * self.at_start.error());
+        !self.at_start.is_empty() && (limit.is_equation || mean + margin.max(0.0) > 0.0)
+    }
+
+    /// `flags` are the outputs that are known to be 0 or 1 by chance.
+    fn mean(&self, limit: &Limit, flags: &[String]) -> Mean {
+        // A limit such as `late <= 0` has no safe side, and holds if no sample breaks it.
+        let may_hide_an_event = self.at_result.reach() == 0.0 && self.at_result.mean() != 0.0;
+        let events = limit.outputs.iter().filter(|it| may_hide_an_event && flags.contains(&it.0));
+        let tail = events.map(|output| output.1.abs()).fold(0.0, f64::max);
+        Mean::of(&self.at_result, tail, Population::Endless)
+    }
+}
+
+fn column(rows: &Rows, index: usize) -> impl Iterator<Item = f64> {
+    (0..rows.values.len()).map(move |position| rows.row(position)[index])
+}
+
+/// The limit that keeps a point from being called feasible.
+#[derive(Debug)]
+pub(crate) struct Shortfall<'a> {
+    pub(crate) limit: &'a Limit,
+    pub(crate) excess: Mean,
+}
+
+/// The limit that is least likely to hold, unless the point is feasible. `fresh` and the method's
+/// own estimates, which are `searched`, may each be empty.
+pub(crate) fn shortfall<'a>(
+    limits: &'a [Limit],
+    fresh: &[Excess],
+    searched: &[(f64, f64)],
+    flags: &[String],
+) -> Option<Shortfall<'a>> {
+    let judge = |(index, limit): (usize, &'a Limit)| {
+        let fresh = fresh.get(index).copied().unwrap_or_default();
+        let searched = searched.get(index).map(|&(mean, error)| Mean { mean, error });
+        let excess = pooled(fresh.mean(limit, flags), searched.unwrap_or(Mean::UNKNOWN));
+        let size = limit.bound.abs().max(fresh.at_start.working_mean().abs());
+        (errors_inside(excess, limit.is_equation, size), Shortfall { limit, excess })
+    };
+    let judged = Vec::from_iter(limits.iter().enumerate().map(judge));
+    let chance: f64 = judged.iter().map(|it| Normal::standard().cdf(it.0)).product();
+    let worst = judged.into_iter().min_by(|a, b| a.0.total_cmp(&b.0));
+    worst.filter(|_| chance < LEAST_CHANCE).map(|it| it.1)
+}
+
+/// The two estimates weighted by their precision, unless the `fresh` one speaks against the other.
+fn pooled(fresh: Mean, searched: Mean) -> Mean {
+    let spread = fresh.error.hypot(searched.error);
+    if !(searched.mean.is_finite() && searched.error.is_finite()) {
+        return fresh;
+    } else if fresh.error.is_nan() {
+        return searched;
+    } else if fresh.error == 0.0
+        || fresh.mean > DISAGREEMENT * fresh.error
+        || (fresh.mean - searched.mean).abs() > DISAGREEMENT * spread
+    {
+        return fresh;
+    }
+    let weight = (searched.error / spread).powi(2);
+    let mean = searched.mean + weight * (fresh.mean - searched.mean);
+    Mean { mean, error: fresh.error * (searched.error / spread) }
+}
+
+/// By how many of its errors `excess` lies on the safe side of 0. An equation has no safe side, so
+/// it holds unless it is seen not to.
+fn errors_inside(excess: Mean, is_equation: bool, size: f64) -> f64 {
+    let tolerance = TOLERANCES[usize::from(is_equation)] * size;
+    let room = tolerance - if is_equation { excess.mean.abs() } else { excess.mean };
+    let errors = if room == 0.0 && excess.error == 0.0 { f64::MAX } else { room / excess.error };
+    match errors {
+        _ if errors.is_nan() => f64::MIN,
+        _ if is_equation && errors >= -DISAGREEMENT => f64::MAX,
+        _ => errors.clamp(f64::MIN, f64::MAX),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn is_feasible(is_equation: bool, fresh: &[f64], searched: &[(f64, f64)]) -> bool {
+        let (name, outputs) = (String::new(), vec![("late".into(), 1.0)]);
+        let limit = Limit { name, is_equation, outputs, variables: Vec::new(), bound: 1.0 };
+        let fresh = Excess { at_result: Tally::of(fresh.repeat(10)), ..Excess::default() };
+        shortfall(&[limit], &[fresh], searched, &["late".into()]).is_none()
+    }
+
+    #[test]
+    fn fresh_samples_overrule_the_search_only_when_they_disagree_with_it() {
+        assert!(!is_feasible(false, &[-1.0, 1.1], &[]));
+        assert!(is_feasible(false, &[-1.0, 1.1], &[(-0.04, 0.02)]));
+        assert!(!is_feasible(false, &[0.0, 2.0], &[(-0.04, 0.02)]));
+        assert!(is_feasible(false, &[-2.0, 0.0], &[(0.04, 0.02)]));
+        assert!(is_feasible(false, &[], &[(-0.04, 0.02)]) && !is_feasible(false, &[], &[]));
+    }
+
+    #[test]
+    fn an_event_that_few_samples_missed_is_not_ruled_out() {
+        assert!(!is_feasible(false, &[-0.01], &[]));
+        assert!(is_feasible(false, &[-0.2], &[]) && is_feasible(false, &[0.0], &[]));
+    }
+
+    #[test]
+    fn an_equation_holds_unless_it_is_seen_not_to() {
+        assert!(is_feasible(true, &[-1.0, 1.1], &[]));
+        assert!(!is_feasible(true, &[-2.0, 0.0], &[]));
+    }
+}
