@@ -36,6 +36,7 @@ pub(crate) fn exception(error: impl Into<Error>) -> PyErr {
             }
         }
         error @ (Error::Invalid(_)
+        | Error::Outputs(_)
         | Error::Variable { .. }
         | Error::UnknownRequest(_)
         | Error::ClosedRequest(_)) => PyValueError::new_err(error.to_string()),

@@ -11,6 +11,7 @@ mod logging;
 mod minimize;
 mod objective;
 mod optimizer;
+mod outputs;
 mod problems;
 mod settings;
 mod solution;

@@ -2,12 +2,13 @@
 
 use numpy::PyArray1;
 use pyo3::prelude::*;
+use pyo3::types::PyFloat;
 
 use crate::Array;
 use crate::error::{exception, logged};
-use crate::logging;
 use crate::settings::Settings;
 use crate::solution::{Outcome, Step};
+use crate::{logging, outputs};
 
 /// The library's optimizer. Dropping it lets go of its checkpoint.
 #[pyclass(module = "crnopt._native")]
@@ -30,8 +31,12 @@ impl Optimizer {
         Ok(requests.map(|it| (it.id, PyArray1::from_slice(py, &it.x), it.seed)).collect())
     }
 
-    fn tell(&mut self, py: Python<'_>, id: u64, value: f64) -> PyResult<()> {
-        logged(py, self.0.tell(id, value))
+    fn tell(&mut self, py: Python<'_>, id: u64, reply: &Bound<'_, PyAny>) -> PyResult<()> {
+        let told = match reply.cast::<PyFloat>() {
+            Ok(value) => self.0.tell(id, value.value()),
+            Err(_) => self.0.tell_outputs(id, outputs::from_reply(reply)?),
+        };
+        logged(py, told)
     }
 
     fn note_workers(&mut self, workers: usize) {

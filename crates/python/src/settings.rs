@@ -34,6 +34,8 @@ pub(crate) struct Settings {
     /// The name, kind and options of each.
     variables: Option<Vec<(String, String, Vec<String>)>>,
     bound_constraints: Vec<Constraint>,
+    objective: Option<String>,
+    least_squares: bool,
 }
 
 impl Settings {
@@ -85,6 +87,9 @@ impl Settings {
         for constraint in self.bound_constraints {
             run = run.constraint(constraint.build(interrupt));
         }
+        if let Some(objective) = self.objective {
+            run = run.objective(objective);
+        }
         if let Some(budget) = self.budget {
             run = run.budget(budget);
         }
@@ -113,7 +118,7 @@ impl Settings {
             run = run.batch_size(size.try_into().unwrap_or(usize::MAX));
         }
         let method: Method = self.method.parse().map_err(exception)?;
-        let run = run.method(method).local(self.local);
+        let run = run.method(method).local(self.local).least_squares(self.least_squares);
         Ok(run.seed(self.seed).maximize(self.maximize).label(&self.label))
     }
 }

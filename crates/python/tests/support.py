@@ -19,6 +19,14 @@ def bowl(x, seed):
     return np.sum((x - shift(seed)) ** 2)
 
 
+def shop(x, seed):
+    return {"cost": bowl(x, seed), "total": np.sum(x - shift(seed)) + 6, "odd": seed % 2 == 1}
+
+
+def misfit(x, seed):
+    return np.append(x - shift(seed), 0.5)
+
+
 class Recorder:
     def __init__(self, fun):
         self.fun, self.calls = fun, []
@@ -35,7 +43,8 @@ def bits(result):
     """
     warnings = [warning for warning in result.warnings if "idle" not in warning]
     history = [vars(step) | {"x": step.x.tolist()} for step in result.history]
-    return repr(vars(result) | {"x": result.x.tolist(), "history": history, "warnings": warnings})
+    arrays = {name: it.tolist() for name, it in vars(result).items() if isinstance(it, np.ndarray)}
+    return repr(vars(result) | arrays | {"history": history, "warnings": warnings})
 
 
 def start_script(source, *arguments):

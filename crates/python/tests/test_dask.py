@@ -8,7 +8,7 @@ import pytest
 from distributed import Client, LocalCluster
 
 import crnopt
-from support import START, bits, bowl
+from support import START, bits, bowl, misfit, shop
 
 
 @pytest.fixture(scope="module")
@@ -28,6 +28,15 @@ def client(tmp_path_factory):
 
 def run(fun, **options):
     return bits(crnopt.minimize(fun, START, budget=300, **options))
+
+
+def test_outputs_and_residuals_come_back(client):
+    def fit(**options):
+        return bits(crnopt.least_squares(misfit, START, budget=100, **options))
+
+    limited = {"objective": "cost", "constraints": "total <= 7"}
+    assert run(shop, workers=client, **limited) == run(shop, **limited)
+    assert fit(workers=client) == fit()
 
 
 class Logged:

@@ -16,7 +16,8 @@ PACKAGE = Path(__file__).parents[1]
 
 
 @pytest.mark.parametrize(
-    "item", [crnopt.minimize, crnopt.Optimizer, crnopt.gradient, crnopt.problems]
+    "item",
+    [crnopt.minimize, crnopt.least_squares, crnopt.Optimizer, crnopt.gradient, crnopt.problems],
 )
 def test_docstrings(item):
     names = vars(crnopt) | {"np": np}

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from . import _native, _workers
 from ._checks import describe, seconds
-from ._objective import Objective
+from ._objective import Objective, Residuals
 from ._params import Names
 from ._progress import Bar
 from ._result import Progress, Result, to_progress, to_result
@@ -45,6 +45,7 @@ def minimize(
     batch_size: int | None = None,
     integrality: ArrayLike | None = None,
     constraints: Any = (),
+    objective: str | None = None,
 ) -> Result:
     """Minimise the mean of a noisy function.
 
@@ -52,10 +53,10 @@ def minimize(
     reaches the caller. Each of the result's `warnings` is also issued as a RuntimeWarning.
 
     Args:
-        fun: `fun(x, seed)` gets an array and an int from 1 to `max_seed`, and returns one number.
-            It should draw all of its randomness from the seed. A function of `x` alone has
-            independent noise, which costs more evaluations. NaN or infinity is a failed
-            evaluation, which the run counts and works around.
+        fun: `fun(x, seed)` gets an array and an int from 1 to `max_seed`, and returns one number,
+            or a dict of them if there is an `objective`. It should draw all of its randomness from
+            the seed. A function of `x` alone has independent noise, which costs more evaluations.
+            NaN or infinity is a failed evaluation, which the run counts and works around.
         x0: The start: an array, or a dict in which each name has a number, a `Real`, an `Integer`
             or a `Choice`. With a dict, `fun` gets a dict of floats, ints and options.
         budget: The most evaluations to spend: by default 1000 (d + 1), or no limit if there is a
@@ -96,11 +97,14 @@ def minimize(
         constraints: One or a list, each a text such as "a + 2 * b <= 1" or one of SciPy's
             `LinearConstraint`, `NonlinearConstraint` and dicts. They hold at every evaluation. A
             start that breaks one is moved, with a warning. A constraint's function gets what `fun`
-            does for one point, but no seed, and costs no budget.
+            does for one point, but no seed, and costs no budget. A text that names an output, as
+            in "wait <= 3", holds instead for its mean at the result; see `Result.feasible`.
+        objective: The output to minimise, if `fun` returns a dict. `Result.outputs` has them all.
+            NaN in this one or in a constrained one is a failed evaluation.
 
     Raises:
         TypeError, ValueError: If an argument is wrong or nothing satisfies the constraints, before
-            any evaluation.
+            any evaluation; or if an output that the run needs is missing.
         CheckpointError: If the checkpoint cannot be used. It is left as it is.
         OutageError: If `fun` stops working, even where it had worked. A checkpoint keeps none of
             those failures, so the same call continues once the fault is mended.
@@ -111,6 +115,7 @@ def minimize(
     >>> minimize(bowl, [0, 0], budget=2000).x.round(1)
     array([1., 2.])
     """
+    fun, is_fit = (fun.fun, True) if isinstance(fun, Residuals) else (fun, False)
     settings = Settings.of(
         x0,
         budget=budget,
@@ -129,29 +134,31 @@ def minimize(
         batch_size=batch_size,
         integrality=integrality,
         constraints=constraints,
+        objective=objective,
+        least_squares=is_fit,
     )
     names = settings.names()
-    objective = Objective(fun, args, vectorized, names)
+    function = Objective(fun, args, vectorized, names, settings.form)
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be callable, but is {describe(callback)}")
     limit = None if timeout is None else seconds("timeout", timeout)
 
     with ExitStack() as stack:
         # Workers that are forked before the checkpoint is opened cannot inherit its lock.
-        crew = _workers.hire(workers, objective, limit)
+        crew = _workers.hire(workers, function, limit)
         if crew is not None:
             stack.callback(crew.close)
         bar = stack.enter_context(closing(Bar(settings))) if progress else None
         observer = _observer(callback, bar, names)
         if crew is None:
-            outcome = _native.minimize(objective, settings, observer)
+            outcome = _native.minimize(function, settings, observer)
         else:
-            outcome = _workers.minimize(crew, settings, observer, objective.vectorized)
+            outcome = _workers.minimize(crew, settings, observer, function.vectorized)
         result = to_result(outcome, names)
         if bar is not None:
             bar.draw(result.nfev, f"fun {result.fun:.6g}, stop: {result.stop}")
-    if objective.warning is not None:
-        result.warnings.append(objective.warning)
+    if function.warning is not None:
+        result.warnings.append(function.warning)
     issue(result.warnings)
     return result
 

@@ -1,13 +1,23 @@
-"""How the user's function is called, and what it may return."""
+"""How the user's function is called."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from ._checks import Array, Seeds, describe, flag, real_array
+from ._checks import Array, Seeds, describe, flag
 from ._params import Names
+from ._returns import READERS, Form, Reply, to_replies, to_values
 from ._signature import seed_warning, with_seed
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """Marks a function as that of a fit."""
+
+    fun: Callable[..., Any]
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.fun(*arguments)
 
 
 class Objective:
@@ -19,13 +29,15 @@ class Objective:
         args: Any = (),
         vectorized: bool = False,
         names: Names | None = None,
+        form: Form = "value",
     ) -> None:
         if not callable(fun):
             raise TypeError(f"the objective must be callable, but is {describe(fun)}")
         self._fun = fun
         self._args = args if isinstance(args, tuple) else (args,)
         self.vectorized = flag("vectorized", vectorized)
-        self.names = names
+        self.names, self.form = names, form
+        self.read = READERS[form]
         self.call = seeded = with_seed(fun, self._args)
         if names is not None:
             read = names.columns if self.vectorized else names.params
@@ -33,26 +45,12 @@ class Objective:
         self.warning = seed_warning(fun, self._args)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Objective, (self._fun, self._args, self.vectorized, self.names)
+        return Objective, (self._fun, self._args, self.vectorized, self.names, self.form)
 
-    @staticmethod
-    def to_value(returned: Any) -> float:
-        """The one real number that the objective returned."""
-        array = real_array(returned)
-        if array is None or array.size != 1:
-            what = "None; is a `return` missing?" if returned is None else describe(returned)
-            raise TypeError(f"the objective must return one real number, but returned {what}")
-        return float(array.item())
-
-    def evaluate(self, points: Array, seeds: Seeds) -> Array:
-        """The value of each row under its seed, from one call of a vectorized function."""
+    def evaluate(self, points: Array, seeds: Seeds) -> Array | list[Reply]:
+        """The reply for each row under its seed, from one call of a vectorized function."""
         count = len(seeds)
         returned = self.call(points, seeds)
-        values = real_array(returned)
-        shapes = [(count,), (count, 1), (1, count)] + [()] * (count == 1)
-        if values is None or values.shape not in shapes:
-            raise TypeError(
-                f"a vectorized objective must return one real number for each of the {count} rows "
-                f"of x, but returned {describe(returned)}"
-            )
-        return np.ascontiguousarray(values.reshape(count))
+        if self.form == "value":
+            return to_values(returned, count)
+        return to_replies(returned, count, self.form)

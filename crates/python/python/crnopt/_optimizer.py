@@ -1,5 +1,6 @@
 """Ask and tell: the same run as `minimize`, with the caller in charge."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any, SupportsFloat
@@ -8,9 +9,9 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._checks import Array, whole_number
-from ._objective import Objective
 from ._params import Params, params_of
 from ._result import Progress, Result, to_progress, to_result
+from ._returns import READERS
 from ._settings import Path, Settings
 from ._start import Bounds, Scale, Start
 from ._stored import Fields, Stamped, stamp, unstamp
@@ -41,7 +42,7 @@ class Optimizer:
 
     Its options mean what they do in `minimize`, and it gives the same bits whatever order the
     answers come in. It can be pickled between any two calls; the copy goes on without the
-    checkpoint, and its `max_time` starts again.
+    checkpoint, and its `max_time` starts again. `least_squares=True` makes it a fit.
 
     >>> optimizer = Optimizer([0.0], budget=200)
     >>> while not optimizer.finished:
@@ -74,6 +75,8 @@ class Optimizer:
         batch_size: int | None = None,
         integrality: ArrayLike | None = None,
         constraints: Any = (),
+        objective: str | None = None,
+        least_squares: bool = False,
     ) -> None:
         self._settings = Settings.of(
             x0,
@@ -93,6 +96,8 @@ class Optimizer:
             batch_size=batch_size,
             integrality=integrality,
             constraints=constraints,
+            objective=objective,
+            least_squares=least_squares,
         )
         self._names = self._settings.names()
         self._state: _native.Optimizer | Result = _native.Optimizer(
@@ -130,20 +135,25 @@ class Optimizer:
             for id, x, seed in self._state.ask()
         ]
 
-    def tell(self, request: Request | int, value: SupportsFloat) -> None:
+    def tell(
+        self, request: Request | int, value: SupportsFloat | Mapping[str, Any] | ArrayLike
+    ) -> None:
         """Give the value for a request or its id; NaN marks a failed evaluation.
 
-        With a checkpoint, the value is in the file when this returns.
+        With an `objective` the value is a dict of outputs, and in a fit it is the residuals. With
+        a checkpoint, it is in the file when this returns.
 
         Raises:
-            ValueError: If the request is not open. Nothing changes.
+            ValueError: If the request is not open, an output is missing or the number of residuals
+                has changed. Nothing changes.
             OutageError: If repeats of an evaluation that had worked keep failing. The last
                 failures are forgotten, and `ask` gives their requests again.
         """
         if isinstance(self._state, Result):
             raise ValueError("the run is finished or closed, so it has no open request")
         number = request.id if isinstance(request, Request) else request
-        self._state.tell(whole_number("a request's id", number, least=0), Objective.to_value(value))
+        read = READERS[self._settings.form]
+        self._state.tell(whole_number("a request's id", number, least=0), read(value))
 
     def result(self) -> Result:
         """The result. Before the run is finished it is that so far, marked as interrupted.

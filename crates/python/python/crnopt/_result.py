@@ -45,6 +45,26 @@ class Progress(Fields):
         """`x` by its names, or None unless the start is a dict."""
         return vars(self).get("params")
 
+    @property
+    def outputs(self) -> dict[str, float]:
+        """Running means of the named outputs, at `x` or at the nearest point just evaluated."""
+        return dict(vars(self).get("outputs", ()))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Output(Fields):
+    """One named output, at the result.
+
+    Attributes:
+        mean: Its mean over the same fresh seeds as `Result.fun`, or its running mean without any.
+        std_error: The standard error of that, widened as `Result.std_error` is.
+    """
+
+    __module__ = "crnopt"
+
+    mean: float
+    std_error: float
+
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Result(Fields):
@@ -55,19 +75,28 @@ class Result(Fields):
         params: The same by its names, or None unless the start is a dict.
         fun: The mean value at `x` over fresh seeds, which the search never saw. A run that was
             stopped from outside or has no time left draws none, and gives its running estimate.
+            In a fit it is an unbiased estimate of the sum of squared means, so it can be negative.
         std_error: The standard error of `fun`, widened so that two of it to either side hold the
             truth about 95% of the time; NaN without two fresh values.
         improvement: How much better `x` is than the start, on the same fresh seeds. It is positive
             for a gain, when maximising too, and NaN if there are no such seeds.
         improvement_error: The standard error of `improvement`, widened likewise.
+        outputs: The `Output` for each name, if the function returns a dict.
+        feasible: Whether `x` was shown to meet the constraints on outputs, which it does if there
+            are none. If not, `message` says which is missed, and by how much.
+        residuals: In a fit, the mean of each at `x`, on the same fresh seeds. This and the next
+            two are None otherwise, or if the run ended before it could estimate them.
+        jacobian: The derivatives of those means: a row for each, and a column for each variable.
+        covariance: The uncertainty that the simulation's noise leaves in `x`: how it would vary
+            over runs with other seeds. It says nothing of errors in the data.
         nfev: The evaluations spent, failed ones and those behind `fun` included.
         nit: The iterations finished.
         failures: The evaluations that were NaN or infinite.
         sample_size: The number of seeds per point that the search ended with.
         noise: How the noise answers to the seed: "common", "partly_common", "independent",
             "absent" or "unknown".
-        success: Whether the search converged, or used the budget or time that it had, and `fun`
-            is a number.
+        success: Whether the search converged, or used the budget or time that it had, `x` is
+            feasible and `fun` is a number.
         stop: Why it ended: "converged", "budget", "time", "budget_too_small", "flat",
             "unbounded", "diverged", "no_value", "callback" or "interrupted".
         message: Why it ended, in words, and what to do next.
@@ -93,21 +122,27 @@ class Result(Fields):
     improvement: float = math.nan
     improvement_error: float = math.nan
     params: Params | None = None
+    outputs: dict[str, Output] = field(default_factory=dict)
+    feasible: bool = True
+    residuals: Array | None = None
+    jacobian: Array | None = None
+    covariance: Array | None = None
 
     def __setstate__(self, stamped: Stamped) -> None:
         super().__setstate__(stamped)
         # A pickle of version 1 has none of these.
         later = {"warnings": [], "improvement": math.nan, "improvement_error": math.nan}
-        vars(self).update(later | vars(self))
+        vars(self).update(later | {"outputs": {}} | vars(self))
 
     def __repr__(self) -> str:
-        indent = " " * len("message  ")
+        indent = " " * len("feasible ")
         x = np.array2string(self.x, precision=6, threshold=20, separator=", ", prefix=indent)
         point = {"x": x} if self.params is None else {"params": _listed(self.params, indent)}
         rows = {
             **point,
             "fun": _measured(self.fun, self.std_error),
             "gain": _measured(self.improvement, self.improvement_error) + " over the start",
+            **self._further_rows(indent),
             "nfev": f"{self.nfev}" + (f" ({self.failures} failed)" if self.failures else ""),
             "nit": self.nit,
             "success": self.success,
@@ -119,6 +154,24 @@ class Result(Fields):
             lines = [line for warning in self.warnings for line in textwrap.wrap(warning)]
             rows["warnings"] = f"\n{indent}".join(lines)
         return "\n".join(f"{name:{len(indent)}}{text}" for name, text in rows.items())
+
+    def _further_rows(self, indent: str) -> dict[str, str]:
+        rows = {}
+        if self.outputs:
+            outputs = self.outputs.items()
+            lines = [f"{name} = {_measured(it.mean, it.std_error)}" for name, it in outputs]
+            rows["outputs"], rows["feasible"] = _joined(lines, indent), str(self.feasible)
+        errors = None if self.covariance is None else np.sqrt(np.diag(self.covariance))
+        for name, numbers in {"misfit": self.residuals, "x error": errors}.items():
+            if numbers is not None:
+                rows[name] = np.array2string(
+                    numbers,
+                    threshold=20,
+                    separator=", ",
+                    prefix=indent,
+                    formatter={"float": "{:.2g}".format},
+                )
+        return rows
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the value against the evaluations, on `ax` or a new figure. Needs Matplotlib."""
@@ -145,6 +198,10 @@ def _listed(params: Params, indent: str) -> str:
         f"{name} = " + (f"{value:.6g}" if isinstance(value, float) else reprlib.repr(value))
         for name, value in params.items()
     ]
+    return _joined(lines, indent)
+
+
+def _joined(lines: list[str], indent: str) -> str:
     if len(lines) > _NAMES_SHOWN:
         lines[_NAMES_SHOWN:] = [f"… {len(lines) - _NAMES_SHOWN} more"]
     return f"\n{indent}".join(lines)
@@ -169,7 +226,10 @@ def _fit_value_axis(ax: "Axes", values: list[float]) -> None:
 
 def to_progress(fields: dict[str, Any], names: Names | None) -> Progress:
     """A `Progress` from the compiled part's fields."""
+    outputs = fields.pop("outputs")
     progress = Progress(**fields)
+    if outputs is not None:
+        vars(progress)["outputs"] = outputs
     if names is not None:
         vars(progress)["params"] = names.params(progress.x)
     return progress
@@ -178,4 +238,7 @@ def to_progress(fields: dict[str, Any], names: Names | None) -> Progress:
 def to_result(fields: dict[str, Any], names: Names | None) -> Result:
     """A `Result` from the compiled part's fields."""
     fields["history"] = [to_progress(step, names) for step in fields["history"]]
+    fields["outputs"] = {
+        name: Output(mean=mean, std_error=error) for name, mean, error in fields["outputs"]
+    }
     return Result(**fields, params=params_of(names, fields["x"]))

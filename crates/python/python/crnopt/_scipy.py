@@ -54,7 +54,7 @@ def scipy_method(
     as `integrality`. `local` is True by default, since SciPy's own methods are local; a checkpoint
     that was saved without it goes on without it.
     `callback` is `callback(xk)` or `callback(intermediate_result)`, and may raise StopIteration.
-    `constraints` hold at every evaluation, with or without `keep_feasible`.
+    `constraints` on the variables hold at every evaluation, with or without `keep_feasible`.
     `jac=True` is refused; any other `jac`, `hess`, `hessp`, `tol` and unknown
     options draw a warning.
 
@@ -105,6 +105,8 @@ def scipy_method(
     result = run() if "local" in options else _locally(run)
     status = 0 if result.success else 99 if result.stop == "callback" else 1
     answer = OptimizeResult(vars(result), status=status, history=_History(result.history))
+    # An `OptimizeResult` cannot print an empty dict.
+    answer["outputs"] = result.outputs or None
     if at_limit:
         answer.update(status=2, message=f"reached maxiter ({limit}); this is the result so far")
     if disp:

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from ._checks import describe, flag, seconds, text, whole_number
 from ._constraints import Constraint, bind, gather
 from ._params import Names
+from ._returns import Form
 from ._start import Bounds, Scale, Start, Variable, lay_out
 
 Path: TypeAlias = str | os.PathLike[str]
@@ -44,6 +45,8 @@ class Settings:
     # Those of each choice, or None unless the start is a dict.
     options: dict[str, tuple[Any, ...]] | None = None
     constraints: list[Constraint] = field(default_factory=list)
+    objective: str | None = None
+    least_squares: bool = False
 
     @classmethod
     def of(
@@ -66,6 +69,8 @@ class Settings:
         batch_size: int | None,
         integrality: ArrayLike | None,
         constraints: Any,
+        objective: str | None,
+        least_squares: bool,
     ) -> "Settings":
         layout = lay_out(x0, bounds, scale, integrality)
         if checkpoint is not None and not isinstance(checkpoint, str | os.PathLike):
@@ -87,12 +92,21 @@ class Settings:
             local=flag("local", local),
             batch_size=_count("batch_size", batch_size, least=1),
             constraints=gather(constraints),
+            objective=None if objective is None else text("objective", objective),
+            least_squares=flag("least_squares", least_squares),
         )
 
     @property
     def bound_constraints(self) -> list[Any]:
         names = self.names()
         return [bind(constraint, names) for constraint in self.constraints]
+
+    @property
+    def form(self) -> Form:
+        """What an evaluation gives."""
+        if self.least_squares:
+            return "residuals"
+        return "value" if self.objective is None else "outputs"
 
     def names(self) -> Names | None:
         """None unless the start is a dict."""

@@ -8,6 +8,7 @@ from typing import Protocol, TypeAlias
 from .._checks import Array, Seeds
 from .._objective import Objective
 from .._params import Names
+from .._returns import Reply
 from .failure import Failure
 
 # Says whether the time is up, so that no further chunk should start. None if there is no limit.
@@ -19,7 +20,7 @@ class Answer:
     """A chunk's values, as far as they got before any `failure` or the end of its time."""
 
     first: int
-    values: list[float]
+    values: list[Reply]
     seconds: float
     failure: Failure | None
     timed_out: bool = False
@@ -39,16 +40,17 @@ class Chunk:
         return f"{point} and seed {self.seeds[0]}"
 
     def evaluate(self, objective: Objective) -> Answer:
-        values: list[float] = []
+        values: list[Reply] = []
         failure = None
         started = time.perf_counter()
         try:
             # Copies, since what arrives from another process may be read-only.
             if objective.vectorized:
-                values = objective.evaluate(self.points.copy(), self.seeds.copy()).tolist()
+                replies = objective.evaluate(self.points.copy(), self.seeds.copy())
+                values = replies if isinstance(replies, list) else replies.tolist()
             else:
                 for x, seed in zip(self.points, self.seeds.tolist(), strict=True):
-                    values.append(objective.to_value(objective.call(x.copy(), seed)))
+                    values.append(objective.read(objective.call(x.copy(), seed)))
                     if time.perf_counter() - started > self.seconds:
                         break
         except BaseException as error:
