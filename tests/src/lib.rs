@@ -29,3 +29,8 @@ struct CheckpointsPage;
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/variables.md")]
 struct VariablesPage;
+
+/// Runs the example on the page about several outputs.
+#[cfg(doctest)]
+#[doc = include_str!("../../docs/outputs.md")]
+struct OutputsPage;

@@ -56,9 +56,11 @@ def test_examples(script):
     low, high = {
         "call_centre": (1700, 2050),
         "epidemic": (0, 1),
+        "fill_rate": (0, 25),
         "inventory": (0, 40),
         "policy_search": (450, 500),
         "portfolio": (-6, 0),
+        "simulated_moments": (-5, 20),
     }[script.stem]
     output = subprocess.check_output([sys.executable, script], text=True)
     assert low <= float(re.search(r"^fun +(\S+)", output, re.MULTILINE)[1]) <= high

@@ -6,6 +6,7 @@ use std::thread;
 use std::time::Instant;
 
 use anyhow::{Result, anyhow, ensure};
+use crnopt::{Objective, ObjectiveError, Outputs};
 
 use super::progress::{Monitor, lock};
 use super::settling::Settling;
@@ -50,16 +51,33 @@ pub(super) struct Evaluator<'a> {
     pub(super) stop: &'a AtomicBool,
 }
 
-impl Evaluator<'_> {
-    /// The value, or NaN if the evaluation failed.
-    pub(super) fn value(&self, x: &[f64], seed: u64) -> Result<f64> {
-        let value = match self.outcome(x, seed).map_err(|error| self.abort(error))? {
-            Outcome::Value(answer) => self.note_answer(&answer),
-            Outcome::Failed(failure) => self.note_failure(failure),
-        };
+impl Objective for Evaluator<'_> {
+    fn value(&self, x: &[f64], seed: u64) -> Result<f64, ObjectiveError> {
+        let value = self.answer(x, seed)?.map_or(f64::NAN, |answer| answer.value);
         tracing::debug!(?x, seed, value, "evaluated");
-        self.monitor.evaluated(value.is_nan());
         Ok(value)
+    }
+
+    fn outputs(&self, x: &[f64], seed: u64) -> Result<Outputs, ObjectiveError> {
+        let outputs = self.answer(x, seed)?.map_or(vec![f64::NAN].into(), |answer| answer.outputs);
+        tracing::debug!(?x, seed, ?outputs, "evaluated");
+        Ok(outputs)
+    }
+}
+
+impl Evaluator<'_> {
+    /// What the program gave, or `None` if the evaluation failed.
+    fn answer(&self, x: &[f64], seed: u64) -> Result<Option<Answer>> {
+        let outcome = self.outcome(x, seed).map_err(|error| self.abort(error))?;
+        self.monitor.evaluated(matches!(outcome, Outcome::Failed(_)));
+        match outcome {
+            Outcome::Value(answer) => {
+                self.note_answer(&answer);
+                return Ok(Some(answer));
+            }
+            Outcome::Failed(failure) => self.note_failure(failure),
+        }
+        Ok(None)
     }
 
     fn outcome(&self, x: &[f64], seed: u64) -> Result<Outcome> {
@@ -90,7 +108,7 @@ impl Evaluator<'_> {
     }
 
     /// A program that exits with 0 after `gave up at step 40` has printed one number too.
-    fn note_answer(&self, answer: &Answer) -> f64 {
+    fn note_answer(&self, answer: &Answer) {
         let first = self.findings.first_answer.get_or_init(|| answer.clone());
         if first.words != answer.words && self.findings.odd_answer.set(()).is_ok() {
             self.findings.warn(
@@ -103,13 +121,12 @@ impl Evaluator<'_> {
                 ),
             );
         }
-        answer.value
     }
 
-    fn note_failure(&self, mut failure: Failure) -> f64 {
+    fn note_failure(&self, mut failure: Failure) {
         if self.findings.first_failure.get().is_some() {
             *lock(&self.findings.last_failure) = Some(failure);
-            return f64::NAN;
+            return;
         }
         self.findings.first_failure.get_or_init(|| {
             if self.keep_failed_folder {
@@ -120,6 +137,5 @@ impl Evaluator<'_> {
             ));
             failure
         });
-        f64::NAN
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use crnopt::{Kind, Record, Solution, Variable};
+use crnopt::{Kind, Output, Record, Solution, Variable};
 use crnopt_bench_harness::{Axis, Figure, Marker, Panel, Series, Style, csv_field};
 
 use super::report;
@@ -10,7 +10,7 @@ use crate::numbers::exact;
 
 /// The columns that come before the variables.
 const COLUMNS: [&str; 4] = ["iteration", "evaluations", "value", "sample_size"];
-/// The plot has a panel for each of this many variables, at most.
+/// The plot has a panel for each of this many variables, and as many outputs, at most.
 const VARIABLES_DRAWN: usize = 10;
 /// A choice's panel shows this many of the options that the run held, at most.
 const OPTIONS_DRAWN: usize = 8;
@@ -24,9 +24,19 @@ pub(super) fn csv(variables: &[Variable], solution: &Solution) -> String {
         let clashes = COLUMNS.contains(&name.as_str());
         csv += &format!(",{}{}", csv_field(name), if clashes { " (variable)" } else { "" });
     }
-    for Record { iteration, evaluations, x, value, sample_size, .. } in &solution.history {
+    for Output { name, .. } in &solution.outputs {
+        let clashes =
+            COLUMNS.contains(&name.as_str()) || variables.iter().any(|it| it.name == *name);
+        csv += &format!(
+            ",{}",
+            csv_field(&format!("{name}{}", if clashes { " (output)" } else { "" }))
+        );
+    }
+    for Record { iteration, evaluations, x, value, sample_size, outputs, .. } in &solution.history {
         csv += &format!("\n{iteration},{evaluations},{},{sample_size}", exact(*value));
         csv.extend(variables.iter().zip(x).map(|(variable, &x)| format!(",{}", cell(variable, x))));
+        let mean = |output: &Output| outputs.get(&output.name).map(exact).unwrap_or_default();
+        csv.extend(solution.outputs.iter().map(|output| format!(",{}", mean(output))));
     }
     csv + "\n"
 }
@@ -69,13 +79,24 @@ pub(super) fn svg(title: &str, variables: &[Variable], solution: &Solution) -> S
         }
     });
 
+    let means = solution.outputs.iter().take(VARIABLES_DRAWN).map(|Output { name, .. }| {
+        let points = course(&|record| record.outputs.get(name).unwrap_or(f64::NAN));
+        panel(&format!("{name} (output)"), &points).series(line("", points))
+    });
+
     let mut note =
         format!("Value {} after {} evaluations.", report::value(solution), solution.evaluations);
     if variables.len() > VARIABLES_DRAWN {
         note +=
             &format!(" The first {VARIABLES_DRAWN} of {} variables are shown.", variables.len());
     }
-    Figure::new(title).note(note).columns(2).panel(value).panel(size).panels(paths).to_svg()
+    Figure::new(title)
+        .note(note)
+        .columns(2)
+        .panel(value)
+        .panel(size)
+        .panels(paths.chain(means))
+        .to_svg()
 }
 
 fn over_the_run(y: Axis) -> Panel {

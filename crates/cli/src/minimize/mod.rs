@@ -18,6 +18,7 @@ use anyhow::{Context, Result, anyhow, ensure};
 use crnopt::{CheckpointFault, Error, IntoObjective, Kind, Minimize, Solution, Stop, Variable};
 
 use crate::exit::{self, Usage};
+use crate::output::Layout;
 use crate::process;
 use crate::program::{Failure, Invocation, Program, Workers, wiring};
 use crate::terminal::{print, tell};
@@ -55,6 +56,8 @@ struct Task<'a> {
     options: &'a Options,
     variables: Vec<Variable>,
     invocation: Invocation,
+    /// The named outputs that the program must print, the objective first.
+    needed: Vec<String>,
     /// What the progress line counts towards.
     budget: Option<u64>,
 }
@@ -81,7 +84,35 @@ impl<'a> Task<'a> {
         files::check(options)?;
         let default_budget = crnopt::default_budget(variables.len());
         let budget = options.budget.or(options.max_time.is_none().then_some(default_budget));
-        Ok(Self { options, variables, invocation, budget })
+        let mut task = Self { options, variables, invocation, needed: Vec::new(), budget };
+        task.needed = task.configure(|_: &[f64], _: u64| f64::NAN).needed_outputs()?;
+        task.check_patterns().map(|()| task)
+    }
+
+    /// Sees that, if there is any --output, there is one for each needed output and none twice.
+    fn check_patterns(&self) -> Result<()> {
+        let names = Vec::from_iter(self.options.output.iter().map(|output| output.name.as_str()));
+        for (index, name) in names.iter().enumerate() {
+            ensure!(!names[..index].contains(name), "there are two of --output {name}");
+        }
+        for name in self.needed.iter().filter(|_| !names.is_empty()) {
+            ensure!(
+                names.contains(&name.as_str()),
+                "there is no --output {name}=REGEX; the outputs are {}",
+                names.join(", ")
+            );
+        }
+        Ok(())
+    }
+
+    fn layout(&self) -> Layout<'_> {
+        let Options { pattern, output, least_squares, .. } = self.options;
+        match (&self.needed[..], &output[..]) {
+            _ if *least_squares => Layout::Residuals(pattern.as_ref()),
+            ([], _) => Layout::Value(pattern.as_ref()),
+            (needed, []) => Layout::Pairs(needed),
+            (needed, patterns) => Layout::Patterns(patterns, needed),
+        }
     }
 
     /// Runs the solver. No program is left running when this returns.
@@ -97,7 +128,7 @@ impl<'a> Task<'a> {
         self.saved_state().inspect(|saved| monitor.resumed(saved));
         let program = Program {
             invocation: &self.invocation,
-            pattern: options.pattern.as_ref(),
+            layout: self.layout(),
             timeout: options.timeout,
             interrupt: &interrupt,
         };
@@ -112,14 +143,12 @@ impl<'a> Task<'a> {
             stop: &stop,
         };
 
-        let run = self
-            .configure(|x: &[f64], seed: u64| evaluator.value(x, seed))
-            .threads(options.jobs)
-            .interrupt(&stop)
-            .callback(|progress| {
+        let run = self.configure(&evaluator).threads(options.jobs).interrupt(&stop).callback(
+            |progress| {
                 monitor.stepped(progress);
                 ControlFlow::Continue(())
-            });
+            },
+        );
         Ok(run.run())
     }
 
@@ -135,20 +164,22 @@ impl<'a> Task<'a> {
     fn configure<'r, K, F: IntoObjective<K>>(&self, objective: F) -> Minimize<'r, F::Objective> {
         let (options, variables) = (self.options, &self.variables);
         // Released checkpoints know real variables as a bare start, with their names in the label.
-        let run =
-            if options.constraint.is_empty() && variables.iter().all(|it| it.kind == Kind::Real) {
-                let start: Vec<f64> = variables.iter().map(|variable| variable.start).collect();
-                let bounds: Vec<_> = variables.iter().map(|v| (v.low, v.high)).collect();
-                crnopt::minimize(objective, &start).bounds(&bounds)
-            } else {
-                crnopt::minimize_over(objective, variables)
-            };
+        let is_plain = options.constraint.is_empty() && !options.least_squares;
+        let run = if is_plain && variables.iter().all(|it| it.kind == Kind::Real) {
+            let start: Vec<f64> = variables.iter().map(|variable| variable.start).collect();
+            let bounds: Vec<_> = variables.iter().map(|v| (v.low, v.high)).collect();
+            crnopt::minimize(objective, &start).bounds(&bounds)
+        } else {
+            crnopt::minimize_over(objective, variables)
+        };
         let mut run = run
             .seed(options.seed)
             .max_seed(options.max_seed)
             .history_limit(options.history_limit.try_into().unwrap_or(usize::MAX))
             .local(options.local)
+            .least_squares(options.least_squares)
             .maximize(options.maximize);
+        run = options.objective.iter().fold(run, Minimize::objective);
         run = options.constraint.iter().fold(run, Minimize::constraint);
         if let Some(size) = options.batch_size {
             run = run.batch_size(size.try_into().unwrap_or(usize::MAX));
@@ -186,6 +217,9 @@ impl<'a> Task<'a> {
         self.variables.iter().for_each(|variable| add("name", variable.name.as_bytes()));
         self.invocation.templates().for_each(|contents| add("template", contents));
         options.pattern.iter().for_each(|pattern| add("pattern", pattern.as_str().as_bytes()));
+        for output in &options.output {
+            add("output", format!("{}={}", output.name, output.pattern.as_str()).as_bytes());
+        }
         if options.stream {
             add("stream", &[]);
         }
@@ -218,7 +252,7 @@ impl<'a> Task<'a> {
                 _,
             ) => anyhow!(
                 "checkpoint {}: it is from another problem, with a different program, argument, \
-                 variable name, template, --pattern or --stream; go back to the earlier command, \
+                 variable name, template, --pattern, --output or --stream; go back to the earlier command, \
                  or choose another file to start afresh",
                 path.display()
             ),

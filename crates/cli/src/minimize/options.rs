@@ -9,13 +9,14 @@ use crnopt::{DEFAULT_HISTORY_LIMIT, DEFAULT_MAX_SEED, Method, default_budget};
 
 use super::variables::{List, Named};
 use crate::numbers::{count, count_up_to, seconds, whole};
-use crate::output::Pattern;
+use crate::output::{NamedPattern, Pattern};
 
 /// The most copies of the program that run at once.
 const MAX_JOBS: usize = 4_096;
 
 const EXAMPLES: &str = "\
 The value is the one number on the program's last non-empty line, unless there is a --pattern.
+With --objective the program prints outputs, as in cost=12.5 wait=3.1, or a JSON object.
 
 Placeholders, in arguments and templates:
   {NAME}  a variable    {x}  every variable    {seed}  the seed, from 1 to --max-seed
@@ -33,6 +34,10 @@ Examples:
     crnopt minimize --param tills=8:1:12:int --param dose=0.1:1e-7:1:log \\
         --choice rule=fifo,shortest --constraint 'tills + 20*dose <= 14' \\
         -- ./shop {tills} {dose} {rule} {seed}
+
+  The least cost at which the mean wait is short enough:
+    crnopt minimize --param tills=8:1:12:int --objective cost --constraint 'wait <= 3.3' \\
+        -- ./shop {tills} {seed}
 
   An input file with placeholders, 8 runs at once, and a checkpoint to continue from:
     crnopt minimize --param length=3:1:20 --param fins=5:1: --template cooler.nml \\
@@ -59,7 +64,7 @@ pub(crate) struct Options {
     /// The start of unnamed variables x1, x2, …, such as 1,2,3
     #[arg(long, value_name = "LIST", allow_hyphen_values = true, conflicts_with_all = ["param", "choice"], help_heading = "Variables")]
     pub(super) x0: Option<List>,
-    /// What every evaluation must satisfy, such as "a + 2*b <= 10"; repeatable
+    /// A limit on variables or on the means of outputs, such as "a + 2*b <= 10"; repeatable
     #[arg(long, value_name = "TEXT", allow_hyphen_values = true, help_heading = "Variables")]
     pub(super) constraint: Vec<String>,
     /// For each variable, or once for all, the size of a change that matters
@@ -117,6 +122,16 @@ pub(crate) struct Options {
     /// Read the value from the first group of the last match
     #[arg(long, value_name = "REGEX", value_parser = Pattern::new, allow_hyphen_values = true, help_heading = "Program")]
     pub(super) pattern: Option<Pattern>,
+
+    /// Minimise this one of the program's outputs; constraints may name the others
+    #[arg(long, value_name = "NAME", conflicts_with = "pattern", help_heading = "Outputs")]
+    pub(super) objective: Option<String>,
+    /// Find an output as --pattern finds a value; repeatable
+    #[arg(long, value_name = "NAME=REGEX", value_parser = NamedPattern::new, requires = "objective", help_heading = "Outputs")]
+    pub(super) output: Vec<NamedPattern>,
+    /// Minimise the sum of the squared means of the residuals, which are on one line
+    #[arg(long, conflicts_with_all = ["objective", "output", "maximize"], help_heading = "Outputs")]
+    pub(super) least_squares: bool,
 
     /// Save every evaluation to FILE, and continue from there if it exists
     #[arg(long, value_name = "FILE", help_heading = "Results")]

@@ -1,10 +1,13 @@
 //! The result, as a table for people and as JSON for programs.
 
-use crnopt::{Kind, Solution, Variable};
+use crnopt::{Fit, Kind, Output, Solution, Variable};
 use serde::{Serialize, Serializer};
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::numbers::{exact, significant};
+
+/// The table shows no more residuals than this.
+const RESIDUALS_SHOWN: usize = 12;
 
 /// Six digits, and more when `x` is large beside `detail`, a difference that should show.
 fn showing(x: f64, detail: f64, detail_digits: usize) -> String {
@@ -39,7 +42,7 @@ pub(super) fn entry(variable: &Variable, x: f64) -> String {
 
 pub(super) fn table(variables: &[Variable], solution: &Solution) -> String {
     let mut rows = vec![["variable", "result", "start", ""].map(String::from)];
-    for (variable, &x) in variables.iter().zip(&solution.x) {
+    for (index, (variable, &x)) in variables.iter().zip(&solution.x).enumerate() {
         let Variable { name, kind, start, low, high, .. } = variable;
         let remark = match (x == *low, x == *high) {
             (true, true) => "fixed",
@@ -47,24 +50,37 @@ pub(super) fn table(variables: &[Variable], solution: &Solution) -> String {
             (false, true) => "at its upper bound",
             (false, false) => "",
         };
+        let variance =
+            solution.fit.as_ref().and_then(|fit| Some(fit.covariance.get(index)?[index]));
+        let error = variance.filter(|&variance| variance > 0.0).map(f64::sqrt);
         let result = match kind {
             Kind::Integer | Kind::Choice(_) => entry(variable, x),
-            _ => showing(x, x - start, 4),
+            _ => error.map_or_else(|| showing(x, x - start, 4), |error| measured(x, error)),
         };
         rows.push([name.clone(), result, entry(variable, *start), remark.into()]);
     }
     let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max();
     let [names, results, starts] = [0, 1, 2].map(|column| width(column).unwrap_or(0));
-    let names = names.max("evaluations".len());
+    let outputs = solution.outputs.iter().map(|output| output.name.chars().count());
+    let names = outputs.fold(names.max("evaluations".len()), usize::max);
 
     let mut text = String::new();
     for [name, result, start, remark] in &rows {
         let row = format!("{name:names$}  {result:results$}  {start:starts$}  {remark}");
         text = text + row.trim_end() + "\n";
     }
+    if !solution.outputs.is_empty() {
+        text += &format!("\n{:names$}  mean\n", "output");
+        for Output { name, mean, std_error, .. } in &solution.outputs {
+            text += &format!("{name:names$}  {}\n", measured(*mean, *std_error));
+        }
+    }
     let Solution { evaluations, iterations, failures, message, .. } = solution;
     let failures = if *failures > 0 { format!(" ({failures} failed)") } else { String::new() };
     let plural = if *iterations == 1 { "" } else { "s" };
+    let feasible = if solution.feasible { "yes" } else { "no" };
+    let feasible = (!solution.outputs.is_empty()).then(|| ("feasible", feasible.into()));
+    let residuals = solution.fit.as_ref().map(|fit| ("residuals", residuals(fit)));
     let summary = [
         ("value", value(solution)),
         ("improvement", measured(solution.improvement, solution.improvement_error)),
@@ -72,10 +88,43 @@ pub(super) fn table(variables: &[Variable], solution: &Solution) -> String {
         ("stopped", message.clone()),
     ];
     let warnings = solution.warnings.iter().map(|warning| ("warning", warning.clone()));
-    summary
+    feasible
         .into_iter()
+        .chain(residuals)
+        .chain(summary)
         .chain(warnings)
         .fold(text, |text, (label, entry)| format!("{text}\n{label:names$}  {entry}"))
+}
+
+fn residuals(fit: &Fit) -> String {
+    let shown = fit.residuals.iter().take(RESIDUALS_SHOWN).map(|&mean| significant(mean, 3));
+    match (Vec::from_iter(shown).join(" "), fit.residuals.len()) {
+        (_, 0) => "not known".into(),
+        (shown, ..=RESIDUALS_SHOWN) => shown,
+        (shown, count) => format!("{shown} … {} more", count - RESIDUALS_SHOWN),
+    }
+}
+
+/// The outputs as an object, in their own order.
+struct Means<'a>(&'a [Output]);
+
+impl Serialize for Means<'_> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        let fields = |output: &Output| json!({"mean": output.mean, "std_error": output.std_error});
+        serializer.collect_map(self.0.iter().map(|output| (&output.name, fields(output))))
+    }
+}
+
+/// What a fit adds to the JSON.
+#[derive(Serialize)]
+struct Fitted<'a> {
+    residuals: Option<&'a [f64]>,
+    jacobian: Option<&'a [Vec<f64>]>,
+    covariance: Option<&'a [Vec<f64>]>,
+}
+
+fn known<T>(items: &[T]) -> Option<&[T]> {
+    (!items.is_empty()).then_some(items)
 }
 
 /// A point as an object, with the names in the order of the variables.
@@ -105,6 +154,10 @@ pub(super) fn json(variables: &[Variable], solution: &Solution) -> serde_json::R
         std_error: f64,
         improvement: f64,
         improvement_error: f64,
+        outputs: Means<'a>,
+        feasible: bool,
+        #[serde(flatten)]
+        fit: Option<Fitted<'a>>,
         evaluations: u64,
         iterations: u64,
         failures: u64,
@@ -123,6 +176,13 @@ pub(super) fn json(variables: &[Variable], solution: &Solution) -> serde_json::R
         std_error: solution.std_error,
         improvement: solution.improvement,
         improvement_error: solution.improvement_error,
+        outputs: Means(&solution.outputs),
+        feasible: solution.feasible,
+        fit: solution.fit.as_ref().map(|fit| Fitted {
+            residuals: known(&fit.residuals),
+            jacobian: known(&fit.jacobian),
+            covariance: known(&fit.covariance),
+        }),
         evaluations: solution.evaluations,
         iterations: solution.iterations,
         failures: solution.failures,

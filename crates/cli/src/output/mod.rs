@@ -1,21 +1,31 @@
-//! Reading the value from what a program prints.
+//! Reading the value, the outputs or the residuals from what a program prints.
 
 mod doubt;
+mod joiner;
+mod layout;
 mod lines;
+mod named;
 mod number;
+mod pairs;
 mod pattern;
+mod residuals;
+#[cfg(test)]
+mod several_tests;
 mod spreadsheet;
 #[cfg(test)]
 mod tests;
 mod transcript;
 
-use anyhow::bail;
+use anyhow::{bail, ensure};
+use crnopt::Outputs;
 
 use crate::terminal::Quoted;
 use lines::MAX_LINE;
 use number::Content;
 use pattern::Selection;
 
+pub(crate) use joiner::Joiner;
+pub(crate) use layout::{Layout, NamedPattern};
 pub(crate) use lines::{Lines, trim};
 pub(crate) use pattern::Pattern;
 pub(crate) use transcript::Transcript;
@@ -30,47 +40,93 @@ pub(crate) enum Reading {
     Absent(String),
 }
 
-/// A finite value, and where it was read.
+/// A finite value, or several numbers, and where they were read.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Answer {
+    /// 0 if there are several.
     pub(crate) value: f64,
+    pub(crate) outputs: Outputs,
     pub(crate) line: String,
     /// The words around the number, which should be the same every time.
     pub(crate) words: String,
 }
 
+impl Answer {
+    fn one(value: f64, line: String, words: String) -> Self {
+        Self { value, outputs: Outputs::default(), line, words }
+    }
+
+    fn several(outputs: Outputs, line: String, words: String) -> Self {
+        Self { value: 0.0, outputs, line, words }
+    }
+}
+
 /// Reads one line that is not blank.
-pub(crate) fn read_line(line: &str, pattern: Option<&Pattern>) -> anyhow::Result<Reading> {
-    if let Some(pattern) = pattern {
-        return read_match(pattern.select(line));
+pub(crate) fn read_line(line: &str, layout: Layout<'_>) -> anyhow::Result<Reading> {
+    match layout {
+        Layout::Value(None) => read_value(trim(line)),
+        Layout::Pairs(needed) => named::read_line(trim(line), needed),
+        Layout::Residuals(None) => residuals::read_line(trim(line)),
+        _ => read_matches(layout, layout.patterns().iter().map(|it| it.select(line)).collect()),
     }
-    let (line, quoted) = (trim(line), Quoted(trim(line)));
-    if line.len() > MAX_LINE {
-        bail!(
-            "the line with the value is longer than the limit of {MAX_LINE} bytes: {quoted}; \
-             print the value on a line of its own, or use --pattern"
-        );
-    }
+}
+
+/// Whether `line` starts as a program's report of its own failure does.
+pub(crate) fn is_complaint(line: &str) -> bool {
+    let starts = |word: &str| line.get(..word.len()).is_some_and(|s| s.eq_ignore_ascii_case(word));
+    ["error", "fail", "fatal"].into_iter().any(starts)
+}
+
+fn require_short(line: &str) -> anyhow::Result<()> {
+    ensure!(
+        line.len() <= MAX_LINE,
+        "the line with the value is longer than the limit of {MAX_LINE} bytes: {}; \
+         print the value on a line of its own, or use --pattern",
+        Quoted(line)
+    );
+    Ok(())
+}
+
+fn read_value(line: &str) -> anyhow::Result<Reading> {
+    require_short(line)?;
+    let quoted = Quoted(line);
     Ok(match number::read(line) {
-        Content::Number { value, words } => {
-            Reading::Value(Answer { value, line: line.into(), words })
-        }
+        Content::Number { value, words } => Reading::Value(Answer::one(value, line.into(), words)),
         Content::Failed => Reading::Failed(format!("it printed {quoted}")),
         Content::Text => Reading::Absent(format!(
             "its last line, {quoted}, has no number; --pattern can find the value in another line"
         )),
         Content::Unclear(doubt) => bail!(
             "cannot tell the value in the program's line {quoted}: {doubt}; {}print one plain \
-             number, or say where the value is with --pattern, as in --pattern 'cost = (\\S+)'",
-            comma_advice(line)
+             number, or say where the value is with --pattern, as in --pattern 'cost = (\\S+)'{}",
+            comma_advice(line),
+            match &pairs::read(line).pairs[..] {
+                [first, _, ..] =>
+                    format!("; if these are outputs, name one, as in --objective {}", first.name),
+                _ => String::new(),
+            }
         ),
     })
 }
 
-fn read_match(selection: Option<Selection>) -> anyhow::Result<Reading> {
-    let Some(Selection { content, text, line }) = selection else {
+/// Reads what each of the patterns of `layout` has selected.
+fn read_matches(
+    layout: Layout<'_>,
+    mut selections: Vec<Option<Selection>>,
+) -> anyhow::Result<Reading> {
+    if let Layout::Patterns(patterns, needed) = layout {
+        return named::read_matches(patterns, selections, needed);
+    }
+    let Some(Selection { content, text, line }) = selections.pop().flatten() else {
         return Ok(Reading::Absent("nothing in its standard output matches --pattern".into()));
     };
+    if let Layout::Residuals(_) = layout {
+        require_short(&line)?;
+        return Ok(match residuals::read_line(&text)? {
+            Reading::Absent(cause) => Reading::Failed(cause),
+            reading => reading,
+        });
+    }
     let found = match text == line {
         true => format!("--pattern found {}", Quoted(&text)),
         false => format!("--pattern found {} in the line {}", Quoted(&text), Quoted(&line)),
@@ -79,7 +135,7 @@ fn read_match(selection: Option<Selection>) -> anyhow::Result<Reading> {
         Content::Number { value, .. } => {
             // The pattern decides what an answer looks like, but `950ms` and `1.2s` do not compare.
             let unit = text.rsplit(|c: char| !c.is_alphabetic()).next().unwrap_or_default();
-            Reading::Value(Answer { value, words: unit.into(), line: text })
+            Reading::Value(Answer::one(value, text.clone(), unit.into()))
         }
         Content::Failed | Content::Text => Reading::Failed(found),
         Content::Unclear(doubt) => bail!(

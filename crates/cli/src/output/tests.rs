@@ -12,7 +12,7 @@ enum Seen {
 }
 
 fn read_chunks(output: &[u8], chunk: usize, pattern: Option<&Pattern>) -> anyhow::Result<Reading> {
-    let mut transcript = Transcript::new(pattern);
+    let mut transcript = Transcript::new(Layout::Value(pattern));
     output.chunks(chunk).for_each(|bytes| transcript.push(bytes));
     transcript.read()
 }
@@ -221,7 +221,10 @@ fn a_spreadsheets_error_is_a_failure_in_any_language() {
     for error in errors {
         // A worker's line that is only absent would be waited out as a log.
         for line in [error.into(), format!("B7 = {error}")] {
-            assert!(matches!(read_line(&line, None), Ok(Reading::Failed(_))), "{line}");
+            assert!(
+                matches!(read_line(&line, Layout::Value(None)), Ok(Reading::Failed(_))),
+                "{line}"
+            );
         }
         for (pattern, seen) in found_in(error) {
             assert_eq!(seen, Seen::Failed, "{pattern} on {error}");

@@ -1,25 +1,56 @@
 //! The output of a program that is started for one evaluation.
 
+use super::named::Sheet;
 use super::pattern::Selection;
-use super::{Lines, MAX_LINE, Pattern, Reading, read_line, read_match, trim};
+use super::residuals::Lists;
+use super::{Joiner, Layout, Lines, MAX_LINE, Pattern, Reading, read_line, read_matches, trim};
 
 /// A match of `--pattern` may span lines that hold this many bytes together.
 const MAX_MATCH: usize = 1 << 16;
 
 /// The whole output of one run of a program, of which it keeps only what the value needs.
-#[derive(Default)]
 pub(crate) struct Transcript<'a> {
-    pattern: Option<&'a Pattern>,
+    layout: Layout<'a>,
     lines: Lines,
     last_line: String,
-    /// The lines that the pattern has yet to search, after some that a match might begin in.
+    /// The lines that the patterns have yet to search, after some that a match might begin in.
     recent: String,
-    selected: Option<Selection>,
+    /// Each pattern, and its last match.
+    selected: Vec<(&'a Pattern, Option<Selection>)>,
+    joiner: Joiner,
+    follower: Option<Follower<'a>>,
+}
+
+/// What reads every line, for a layout that has no patterns and may not be on the last line.
+enum Follower<'a> {
+    Pairs(Sheet<'a>),
+    Lists(Lists),
+}
+
+impl Follower<'_> {
+    fn push(&mut self, line: &str) {
+        match self {
+            Self::Pairs(sheet) => sheet.push(line),
+            Self::Lists(lists) => lists.push(line),
+        }
+    }
 }
 
 impl<'a> Transcript<'a> {
-    pub(crate) fn new(pattern: Option<&'a Pattern>) -> Self {
-        Self { pattern, ..Self::default() }
+    pub(crate) fn new(layout: Layout<'a>) -> Self {
+        Self {
+            layout,
+            lines: Lines::default(),
+            last_line: String::new(),
+            recent: String::new(),
+            selected: layout.patterns().into_iter().map(|pattern| (pattern, None)).collect(),
+            joiner: Joiner::default(),
+            follower: match layout {
+                Layout::Pairs(needed) => Some(Follower::Pairs(Sheet::new(needed))),
+                Layout::Residuals(None) => Some(Follower::Lists(Lists::default())),
+                _ => None,
+            },
+        }
     }
 
     pub(crate) fn push(&mut self, bytes: &[u8]) {
@@ -42,33 +73,43 @@ impl<'a> Transcript<'a> {
 
     pub(crate) fn read(&mut self) -> anyhow::Result<Reading> {
         if self.close().is_empty() {
-            Ok(Reading::Absent("it printed nothing on standard output".into()))
-        } else if self.pattern.is_some() {
-            self.search();
-            if self.selected.is_none() && self.lines.has_cut_a_line() {
-                return Ok(Reading::Absent(format!(
-                    "--pattern matches nothing, but a line is longer than the limit of {MAX_LINE} \
-                     bytes, and only its ends were searched"
-                )));
-            }
-            read_match(self.selected.take())
-        } else {
-            read_line(&self.last_line, None)
+            return Ok(Reading::Absent("it printed nothing on standard output".into()));
+        } else if let Some(mut follower) = self.follower.take() {
+            self.joiner.finish().inspect(|line| follower.push(line));
+            return match follower {
+                Follower::Pairs(sheet) => sheet.read(&self.last_line),
+                Follower::Lists(lists) => lists.read(&self.last_line),
+            };
+        } else if self.selected.is_empty() {
+            return read_line(&self.last_line, self.layout);
         }
+        self.search();
+        let selections = Vec::from_iter(self.selected.iter_mut().map(|it| it.1.take()));
+        if selections.iter().all(Option::is_none) && self.lines.has_cut_a_line() {
+            return Ok(Reading::Absent(format!(
+                "--pattern matches nothing, but a line is longer than the limit of {MAX_LINE} \
+                 bytes, and only its ends were searched"
+            )));
+        }
+        read_matches(self.layout, selections)
     }
 
     fn absorb(&mut self, text: &str) {
         if let Some(line) = trim(text).rsplit('\n').next().filter(|line| !line.is_empty()) {
-            line.clone_into(&mut self.last_line);
+            trim(line).clone_into(&mut self.last_line);
         }
-        if self.pattern.is_some() {
+        if let Some(follower) = &mut self.follower {
+            text.lines()
+                .flat_map(|line| self.joiner.push(line))
+                .for_each(|line| follower.push(&line));
+        } else if !self.selected.is_empty() {
             self.recent += text;
         }
     }
 
     fn search(&mut self) {
-        if let Some(selection) = self.pattern.and_then(|pattern| pattern.select(&self.recent)) {
-            self.selected = Some(selection);
+        for (pattern, selected) in &mut self.selected {
+            *selected = pattern.select(&self.recent).or(selected.take());
         }
     }
 }
@@ -81,7 +122,7 @@ mod tests {
     fn megabytes_after_the_value_are_not_kept() {
         let log = "iteration 17: residual 0.25, and on it goes\n".repeat(1_400);
         let pattern = Pattern::new(r"cost\n(\S+)").unwrap();
-        let mut transcript = Transcript::new(Some(&pattern));
+        let mut transcript = Transcript::new(Layout::Value(Some(&pattern)));
         transcript.push(b"cost\n150\n");
         for _ in 0..40 {
             transcript.push(log.as_bytes());

@@ -15,7 +15,7 @@ use std::time::Duration;
 
 use anyhow::{Result, bail};
 
-use crate::output::{Answer, Pattern, Reading, Transcript};
+use crate::output::{Answer, Layout, Reading, Transcript};
 use crate::process::{Event, Process};
 
 pub(crate) use failure::Failure;
@@ -32,7 +32,7 @@ pub(crate) enum Outcome {
 
 pub(crate) struct Program<'a> {
     pub(crate) invocation: &'a Invocation,
-    pub(crate) pattern: Option<&'a Pattern>,
+    pub(crate) layout: Layout<'a>,
     pub(crate) timeout: Option<Duration>,
     /// Ends the evaluations that are under way.
     pub(crate) interrupt: &'a AtomicBool,
@@ -43,7 +43,7 @@ impl<'a> Program<'a> {
     pub(crate) fn run(&self, x: &[f64], seed: u64) -> Result<Outcome> {
         let (mut command, folder) = self.invocation.command(x, seed)?;
         let mut process = self.spawn(command.stdin(Stdio::null()))?;
-        let mut transcript = Transcript::new(self.pattern);
+        let mut transcript = Transcript::new(self.layout);
         process.begin(self.timeout);
         let (cause, last_line) = loop {
             match process.next()? {

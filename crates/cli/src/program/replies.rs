@@ -2,7 +2,9 @@
 
 use anyhow::{Result, bail};
 
-use crate::output::{Answer, Lines, Pattern, Reading, Transcript, read_line, trim};
+use crate::output::{
+    Answer, Joiner, Layout, Lines, Reading, Transcript, is_complaint, read_line, trim,
+};
 use crate::terminal::Quoted;
 
 /// The most lines that a worker may print on standard output before an answer.
@@ -23,10 +25,10 @@ pub(super) enum Reply {
 }
 
 /// Follows the standard output of one worker.
-#[derive(Default)]
 pub(super) struct Listener<'a> {
-    pattern: Option<&'a Pattern>,
+    layout: Layout<'a>,
     lines: Lines,
+    joiner: Joiner,
     replies: u64,
     first_answer: Option<Answer>,
     /// The lines of this evaluation, and the last of them that was no answer.
@@ -35,8 +37,9 @@ pub(super) struct Listener<'a> {
 }
 
 impl<'a> Listener<'a> {
-    pub(super) fn new(pattern: Option<&'a Pattern>) -> Self {
-        Self { pattern, ..Self::default() }
+    pub(super) fn new(layout: Layout<'a>) -> Self {
+        let (lines, joiner, last_log) = Default::default();
+        Self { layout, lines, joiner, replies: 0, first_answer: None, heard: 0, last_log }
     }
 
     /// Starts an evaluation.
@@ -68,43 +71,63 @@ impl<'a> Listener<'a> {
         (extra.words == self.first_answer.as_ref()?.words).then(|| {
             format!(
                 "the program printed {} after its last answer; if an earlier line was taken for \
-                 an answer, the values went to the wrong points and the result is wrong; {ADVICE}",
-                Quoted(&extra.line)
+                 an answer, the values went to the wrong points and the result is wrong; {}",
+                Quoted(&extra.line),
+                self.advice()
             )
         })
     }
 
     fn find_reply(&mut self, text: &str) -> Result<Option<Reply>> {
         let mut reply = None;
-        for line in text.lines().map(trim) {
+        for line in text.lines() {
             if reply.is_none() && self.heard > MAX_LOG_LINES {
                 return Ok(Some(Reply::Lost(format!(
                     "it printed more than the limit of {MAX_LOG_LINES} lines before an answer"
                 ))));
             }
             self.heard += 1;
-            if line.is_empty() {
-                continue;
-            }
-            match (read_line(line, self.pattern)?, &reply) {
-                // Whether a value will still follow is not known, so the worker cannot stay.
-                (Reading::Absent(_), None) if self.pattern.is_none() && self.is_complaint(line) => {
-                    return Ok(Some(Reply::Lost(format!("it printed {}", Quoted(line)))));
-                }
-                (Reading::Absent(_), _) => line.clone_into(&mut self.last_log),
-                (_, Some(_)) => bail!(
-                    "the program answered one line with several values, the second in {}; {ADVICE}",
-                    Quoted(line)
-                ),
-                (Reading::Failed(cause), None) => reply = Some(Reply::Failed(cause)),
-                (Reading::Value(answer), None) => {
-                    self.check_wording(&answer)?;
-                    reply = Some(Reply::Value(answer));
+            let whole = match self.layout.joins_lines() {
+                true => self.joiner.push(line).collect(),
+                false => vec![trim(line).to_owned()],
+            };
+            for line in whole.iter().filter(|line| !line.is_empty()) {
+                if let Some(lost) = self.take(line, &mut reply)? {
+                    return Ok(Some(lost));
                 }
             }
         }
         self.replies += u64::from(reply.is_some());
         Ok(reply)
+    }
+
+    /// Makes `line` the `reply` if it is one. What it returns ends the worker at once.
+    fn take(&mut self, line: &str, reply: &mut Option<Reply>) -> Result<Option<Reply>> {
+        match (read_line(line, self.layout)?, &reply) {
+            // Whether a value will still follow is not known, so the worker cannot stay.
+            (Reading::Absent(_), None) if self.is_complaint(line) => {
+                return Ok(Some(Reply::Lost(format!("it printed {}", Quoted(line)))));
+            }
+            (Reading::Absent(_), _) => line.clone_into(&mut self.last_log),
+            (_, Some(_)) => bail!(
+                "the program answered one line with several values, the second in {}; {}",
+                Quoted(line),
+                self.advice()
+            ),
+            (Reading::Failed(cause), None) => *reply = Some(Reply::Failed(cause)),
+            (Reading::Value(answer), None) => {
+                self.check_wording(&answer)?;
+                *reply = Some(Reply::Value(answer));
+            }
+        }
+        Ok(None)
+    }
+
+    fn advice(&self) -> &'static str {
+        match self.layout {
+            Layout::Value(_) | Layout::Residuals(_) => ADVICE,
+            _ => "print all the outputs on one line, and everything else on standard error",
+        }
     }
 
     /// A banner with a number in it would pass for the first answer, and put every later answer
@@ -122,11 +145,9 @@ impl<'a> Listener<'a> {
     }
 
     fn is_complaint(&self, line: &str) -> bool {
-        let starts =
-            |word: &str| line.get(..word.len()).is_some_and(|s| s.eq_ignore_ascii_case(word));
         // A spreadsheet fills a narrow cell with `#`. Before the first answer, that is a banner.
         let is_overflow = self.has_replied() && line.len() > 1 && line.bytes().all(|b| b == b'#');
-        is_overflow || ["error", "fail", "fatal"].into_iter().any(starts)
+        self.layout.patterns().is_empty() && (is_overflow || is_complaint(line))
     }
 }
 
@@ -138,6 +159,7 @@ mod tests {
     use super::*;
     use crate::encoding::Encoding;
     use crate::fuzz;
+    use crate::output::Pattern;
 
     /// The first reply in `bytes`, which arrive `chunk` at a time.
     fn reply(listener: &mut Listener<'_>, bytes: &[u8], chunk: usize) -> Result<Option<Reply>> {
@@ -157,7 +179,7 @@ mod tests {
             1..40_usize,
         );
         fuzz::check(cases, |(turns, ending, encoding, chunk)| {
-            let mut listener = Listener::new(None);
+            let mut listener = Listener::new(Layout::Value(None));
             for (log, x) in turns {
                 let bytes = encoding.encode(&format!("{log}f = {x:e}\n").replace('\n', ending));
                 let reply = reply(&mut listener, &bytes, chunk).ok().flatten();
@@ -181,7 +203,7 @@ mod tests {
             let bytes = [b"ready\n", &bytes[..]].concat();
             for pattern in [None, Some(&pattern)] {
                 let [whole, pieces] = [bytes.len(), chunk].map(|chunk| {
-                    let reply = reply(&mut Listener::new(pattern), &bytes, chunk);
+                    let reply = reply(&mut Listener::new(Layout::Value(pattern)), &bytes, chunk);
                     reply.ok().flatten().filter(|reply| matches!(reply, Reply::Value(_)))
                 });
                 // A complaint after the answer is a log line, unless it arrives later.

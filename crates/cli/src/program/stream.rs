@@ -100,14 +100,14 @@ impl<'a> Workers<'a> {
 impl Drop for Workers<'_> {
     fn drop(&mut self) {
         let (workers, warn, warned) = (std::mem::take(&mut *self.idle()), self.warn, &Once::new());
-        let pattern = self.program.pattern;
+        let layout = self.program.layout;
         thread::scope(|scope| {
             for Worker { requests, process, listener, .. } in workers {
                 // This closes the worker's input, which tells it to exit.
                 drop(requests);
                 // With no thread to be had, the process is dropped, which ends it too.
                 let _ = thread::Builder::new().spawn_scoped(scope, move || {
-                    let mut rest = Transcript::new(pattern);
+                    let mut rest = Transcript::new(layout);
                     process.retire(&mut |bytes| rest.push(bytes));
                     if let Some(warning) = listener.check_last_words(rest) {
                         warned.call_once(|| warn(&warning));
@@ -136,7 +136,7 @@ impl<'a> Worker<'a> {
         thread::Builder::new()
             .spawn(move || queue.iter().try_for_each(|line| input.write_all(line.as_bytes())))
             .context("could not start a thread")?;
-        let listener = Listener::new(program.pattern);
+        let listener = Listener::new(program.layout);
         Ok(Self { requests, process, listener, slowest: Duration::ZERO })
     }
 }

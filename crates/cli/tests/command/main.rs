@@ -9,6 +9,7 @@ mod limits;
 mod manual;
 mod names;
 mod output;
+mod outputs;
 mod processes;
 mod results;
 mod stream;

@@ -63,6 +63,7 @@ fn minimize_json() {
         ("", "7"),
         ("", "-x"),
         ("--budget 1", "x"),
+        ("--least-squares --budget 2", "x - z"),
         ("--budget 200", "(x - z)^2"),
         ("--budget 200 --max-seed 2", "(x - z)^2"),
         ("--budget 200", "(x - 1)^2 + w"),
@@ -73,7 +74,9 @@ fn minimize_json() {
     let interrupted = desk.minimize("--x0 0 --json -- sh -c 'kill $RUN; sleep 600' {x}");
     let kinds =
         desk.minimize("--param n=1:int --choice rule=a,b --budget 1 --json -- sh -c 'echo 1' {x}");
-    let others = [interrupted.json(), kinds.json(), Desk::new().without_a_value().json()];
+    let named = desk.minimize("--x0 0 --objective a --budget 2 --json -- sh -c 'echo a=1' {x}");
+    let others =
+        [interrupted.json(), kinds.json(), named.json(), Desk::new().without_a_value().json()];
     assert_snapshot!(fields(results.map(run).into_iter().chain(others)));
 }
 

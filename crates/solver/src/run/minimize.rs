@@ -184,6 +184,14 @@ impl<O> Minimize<'_, O> {
         self
     }
 
+    /// The outputs that each evaluation must give, the objective first.
+    #[doc(hidden)]
+    pub fn needed_outputs(&self) -> Result<Vec<String>, Error> {
+        let (schema, _) = self.settings.schema()?;
+        let limited = schema.limits().iter().flat_map(|limit| &limit.outputs);
+        Ok(self.settings.objective.iter().chain(limited.map(|it| &it.0)).cloned().collect())
+    }
+
     /// Whether the [outputs](WithOutputs) are residuals, as in [`least_squares`].
     pub fn least_squares(mut self, is_fit: bool) -> Self {
         self.settings.is_fit = is_fit;

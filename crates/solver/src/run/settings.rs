@@ -131,7 +131,7 @@ impl Settings {
     }
 
     /// What an evaluation must give, and the constraints that need none.
-    fn schema(&self) -> Result<(Schema, Vec<Constraint>), Error> {
+    pub(crate) fn schema(&self) -> Result<(Schema, Vec<Constraint>), Error> {
         let variables = self.variables.as_deref().unwrap_or_default();
         let is_fixed_step = matches!(self.method, Method::FixedStep(_));
         let refusal = match (&self.objective, self.is_fit) {
