@@ -20,7 +20,7 @@ def misfit(model: dict[str, float], seed: int) -> NDArray[np.float64]:
         lasting[year] += model["persistence"] * lasting[year - 1]
     income = lasting + model["passing"] * passing
     moments = [np.mean(income[lag:] * income[: YEARS - lag]) for lag in range(len(OBSERVED))]
-    return (np.array(moments) - OBSERVED) / ERRORS
+    return np.asarray((moments - OBSERVED) / ERRORS)
 
 
 if __name__ == "__main__":
