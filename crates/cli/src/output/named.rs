@@ -41,7 +41,7 @@ impl<'a> Sheet<'a> {
             }
             return self.is_column = false;
         }
-        self.add(pairs::read(line).pairs);
+        self.add(pairs::read(line).with_full_names(self.needed).pairs);
     }
 
     fn add(&mut self, pairs: Vec<Pair>) {
@@ -55,7 +55,7 @@ impl<'a> Sheet<'a> {
         let (was_column, is_single) = (self.is_column, pairs.len() == 1);
         self.is_column = is_single;
         if was_column && is_single && self.group.len() < MAX_COLUMN {
-            self.group.retain(|pair| pair.name != pairs[0].name);
+            self.group.retain(|pair| pair.name != pairs[0].name || pair.lead != pairs[0].lead);
             self.group.extend(pairs);
         } else if !pairs.is_empty() {
             let ended = std::mem::replace(&mut self.group, pairs);
@@ -101,7 +101,7 @@ impl<'a> Sheet<'a> {
 /// Reads one line of a program that answers with a line.
 pub(super) fn read_line(line: &str, needed: &[String]) -> Result<Reading> {
     require_short(line)?;
-    let pairs::Pairs { pairs, is_bare } = pairs::read(line);
+    let pairs::Pairs { pairs, is_bare } = pairs::read(line).with_full_names(needed);
     if is_bare || pairs.iter().any(|pair| needed.contains(&pair.name)) {
         return outputs(&pairs, needed);
     }
@@ -132,7 +132,7 @@ pub(super) fn read_matches(
     for (NamedPattern { name, .. }, selection) in patterns.iter().zip(selections) {
         let Some(Selection { content, text, line }) = selection else { continue };
         let content = pairs::truth_or(content, &text);
-        pairs.push(Pair { name: name.clone(), content, text: line, depth: 0 });
+        pairs.push(Pair { name: name.clone(), lead: String::new(), content, text: line, depth: 0 });
     }
     if pairs.is_empty() {
         return Ok(Reading::Absent("nothing in its standard output matches an --output".into()));
@@ -146,7 +146,7 @@ fn outputs(pairs: &[Pair], needed: &[String]) -> Result<Reading> {
         bail!("the program printed {} outputs, which passes the limit of 1000", pairs.len());
     }
     let (mut outputs, mut failure) = (Vec::new(), None);
-    for Pair { name, content, text, depth } in pairs {
+    for Pair { name, content, text, depth, .. } in pairs {
         // Of the same name in an object and in one within it, the outer counts.
         let namesakes = pairs.iter().filter(|other| other.name == *name);
         let first = namesakes.min_by_key(|other| other.depth).filter(|first| first.depth == *depth);

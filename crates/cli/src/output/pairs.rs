@@ -8,6 +8,9 @@ use super::joiner::depth;
 use super::number::{self, Content};
 use super::trim;
 
+/// More bytes of words than this are a sentence, and no name.
+const MAX_PHRASE: usize = 60;
+
 /// A string, a word or a number, and the sign that would make it a name. Strings and numbers are
 /// matched so that nothing within them is taken for a name.
 static TOKEN: LazyLock<Regex> = LazyLock::new(|| {
@@ -25,6 +28,8 @@ static TOKEN: LazyLock<Regex> = LazyLock::new(|| {
 #[derive(Clone, Debug)]
 pub(super) struct Pair {
     pub(super) name: String,
+    /// The words just before the name, which may be part of it, as in `total cost = 5`.
+    pub(super) lead: String,
     pub(super) content: Content,
     /// The name and the value as they were printed.
     pub(super) text: String,
@@ -38,6 +43,25 @@ pub(super) struct Pairs {
     pub(super) pairs: Vec<Pair>,
     /// Whether the line has pairs and no prose, so that it cannot well be a log line.
     pub(super) is_bare: bool,
+}
+
+impl Pairs {
+    /// Gives a name its leading words if they make it one that is `needed`, or if nothing needs it
+    /// and it has the line to itself.
+    pub(super) fn with_full_names(mut self, needed: &[String]) -> Self {
+        let is_alone = self.pairs.len() == 1;
+        for Pair { name, lead, .. } in self.pairs.iter_mut().filter(|pair| !pair.lead.is_empty()) {
+            let full = format!(" {lead}{name}");
+            let is_ending =
+                |it: &&String| full.strip_suffix(*it).is_some_and(|rest| rest.ends_with(' '));
+            match needed.iter().filter(is_ending).max_by_key(|it| it.len()) {
+                Some(longest) => name.clone_from(longest),
+                None if is_alone && full.len() <= MAX_PHRASE => *name = full.trim().into(),
+                None => {}
+            }
+        }
+        self
+    }
 }
 
 pub(super) fn read(line: &str) -> Pairs {
@@ -68,8 +92,11 @@ pub(super) fn read(line: &str) -> Pairs {
         is_bare &= !is_prose && (is_quoted || !value.contains(' '));
         // As in `computing the cost:`.
         if !(is_prose && content == Content::Text) {
-            let text = format!("{}{value}", &line[name.start()..sign.end()]);
-            pairs.push(Pair { name: unquoted(name.as_str()), content, text, depth: open });
+            let before = &line[..name.start()];
+            let rest = before.trim_end_matches(|c: char| c.is_alphabetic() || c == ' ');
+            let lead = before[rest.len()..].trim_start().to_owned();
+            let text = format!("{lead}{}", without_separators(&line[name.start()..end]));
+            pairs.push(Pair { name: unquoted(name.as_str()), lead, content, text, depth: open });
         }
         open += depth(&line[sign.end()..end]);
     }

@@ -104,6 +104,8 @@ fn doubt_about(line: &str, list: &str) -> Option<&'static str> {
     let commas = list.as_bytes().windows(3).filter(|w| joins_digits(w)).count();
     let has_other_gaps = trim(list.trim_matches(['[', ']', '}'])).contains([' ', '\t', ';', '|']);
     let is_one_number = commas == 1 && !list.contains(['[', '.']) && list.matches(',').count() == 1;
+    let is_grouped = |quoted: &str| quoted.contains(',') && !quoted.contains(['[', ' ']);
+    let is_one_number = is_one_number || list.split('"').skip(1).step_by(2).any(is_grouped);
     let empty_field = list.split([',', ';']).rev().skip(1).any(|field| trim(field).is_empty());
     match depth(line) {
         0 if commas > 0 && (has_other_gaps || is_one_number) => {

@@ -92,6 +92,17 @@ fn only_a_needed_output_fails_or_is_in_doubt() {
 }
 
 #[test]
+fn a_name_may_have_several_words() {
+    let output = "total cost = 12\nholding cost = 3\nmean wait = 2";
+    assert!(named(output).contains(r#"both "total cost = 12" and "holding cost = 3""#));
+    let needed = ["total cost", "wait"].map(String::from);
+    assert_eq!(
+        seen(Layout::Pairs(&needed), output.as_bytes(), 9),
+        "total cost=12 holding cost=3 wait=2"
+    );
+}
+
+#[test]
 fn each_pattern_finds_its_last_match() {
     let patterns = [r"cost=total (\S+)", r"wait=waited (\S+) min", r"late=late: (\w+)"];
     let (patterns, needed) = (patterns.map(|it| NamedPattern::new(it).unwrap()), needed());
@@ -137,6 +148,7 @@ fn residuals_that_are_not_surely_whole_are_not_taken() {
         "0,5;1,25",
         "1,5",
         "1,,3",
+        "\"1,250.5\",3",
         "1 - 2",
         "1 (2.50) 3",
         "1.0E+00-2.0E+00 3",

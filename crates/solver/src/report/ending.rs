@@ -1,6 +1,7 @@
 //! How the search ended, and what to tell the user about it.
 
-use crate::brief::{Measured, Short};
+use crate::brief::{Measured, Short, abridged};
+use crate::problem::Limit;
 use crate::{Noise, Record, Solution, Stop};
 
 /// With a larger share of failed evaluations, a search can stall anywhere.
@@ -59,21 +60,34 @@ impl Ending {
     }
 }
 
-/// What to say first of a result that was not shown to meet `constraint`, which it passes by
-/// `excess` ± `error`.
-pub(crate) fn infeasible(constraint: &str, excess: f64, error: f64) -> String {
-    let amount = Measured(excess.abs(), error);
-    if excess.is_nan() {
-        format!("x is not known to be feasible: there is no estimate of {constraint} there")
-    } else if excess > 0.0 || excess.abs() > 2.5 * error {
+/// A limit that keeps a point from being called feasible, and the mean excess over it there.
+#[derive(Debug)]
+pub(crate) struct Shortfall<'a> {
+    pub(crate) limit: &'a Limit,
+    pub(crate) excess: f64,
+    pub(crate) error: f64,
+}
+
+/// What to say of a result that has `shortfalls`.
+pub(crate) fn infeasible(shortfalls: &[Shortfall<'_>]) -> String {
+    let is_missed = |it: &Shortfall<'_>| it.excess > 0.0 || it.limit.is_equation;
+    let clause = |it: &Shortfall<'_>| {
+        let (name, amount) = (&it.limit.name, Measured(it.excess.abs(), it.error));
+        match is_missed(it) {
+            _ if it.excess.is_nan() => format!("{name} has no estimate there"),
+            true => format!("{name} is missed by {amount}"),
+            false => format!("{name} is met by only {amount}"),
+        }
+    };
+    let clauses = abridged(shortfalls.iter().map(clause));
+    if shortfalls.iter().any(|it| is_missed(it) && !it.excess.is_nan()) {
         format!(
-            "no feasible point was found: {constraint} is missed by {amount}; relax it, widen the \
-             bounds, or raise the budget"
+            "no feasible point was found: {clauses}; relax the constraints, widen the bounds, or \
+             raise the budget"
         )
     } else {
         format!(
-            "x could not be shown to be feasible: {constraint} is met by only {amount}; raise the \
-             budget or the final samples"
+            "x could not be shown to be feasible: {clauses}; raise the budget or the final samples"
         )
     }
 }

@@ -9,7 +9,7 @@ mod status;
 mod stop;
 pub(crate) mod warning;
 
-pub(crate) use ending::{Ending, infeasible};
+pub(crate) use ending::{Ending, Shortfall, infeasible};
 pub(crate) use history::History;
 pub use history::{Progress, Record};
 pub(crate) use ledger::Ledger;

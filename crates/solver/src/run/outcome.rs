@@ -118,10 +118,10 @@ impl Outcome {
             solution.noise = Noise::Common;
         }
         let excesses = fresh.map_or(&[][..], |fresh| &fresh.excesses);
-        if let Some(miss) =
-            assessment::shortfall(limits, excesses, &findings.limits, &run.memory.flags)
-        {
-            let lack = infeasible(&miss.limit.name, miss.excess.mean, miss.excess.error);
+        let shortfalls =
+            assessment::shortfalls(limits, excesses, &findings.limits, &run.memory.flags);
+        if !shortfalls.is_empty() {
+            let lack = infeasible(&shortfalls);
             solution.feasible = false;
             // A search that ran its course has nothing to add.
             solution.message = match solution.stop.is_success() {

@@ -9,6 +9,7 @@ use statrs::distribution::{ContinuousCDF, Normal};
 use super::Mean;
 use crate::oracle::Rows;
 use crate::problem::Limit;
+use crate::report::Shortfall;
 use crate::tally::Tally;
 
 /// The least chance that all limits hold, at a point that is called feasible. A search aims well
@@ -57,32 +58,30 @@ fn column(rows: &Rows, index: usize) -> impl Iterator<Item = f64> {
     (0..rows.values.len()).map(move |position| rows.row(position)[index])
 }
 
-/// The limit that keeps a point from being called feasible.
-#[derive(Debug)]
-pub(crate) struct Shortfall<'a> {
-    pub(crate) limit: &'a Limit,
-    pub(crate) excess: Mean,
-}
-
-/// The limit that is least likely to hold, unless the point is feasible. `fresh` and the method's
-/// own estimates, which are `searched`, may each be empty.
-pub(crate) fn shortfall<'a>(
+/// None if the point is feasible; otherwise the limits that it seems to miss, or else the one that
+/// is least sure. `fresh` and the method's own estimates, which are `searched`, may each be empty.
+pub(crate) fn shortfalls<'a>(
     limits: &'a [Limit],
     fresh: &[Excess],
     searched: &[(f64, f64)],
     flags: &[String],
-) -> Option<Shortfall<'a>> {
+) -> Vec<Shortfall<'a>> {
     let judge = |(index, limit): (usize, &'a Limit)| {
         let fresh = fresh.get(index).copied().unwrap_or_default();
         let searched = searched.get(index).map(|&(mean, error)| Mean { mean, error });
         let excess = pooled(fresh.mean(limit, flags), searched.unwrap_or(Mean::UNKNOWN));
         let size = limit.bound.abs().max(fresh.at_start.working_mean().abs());
-        (errors_inside(excess, limit.is_equation, size), Shortfall { limit, excess })
+        (
+            errors_inside(excess, limit.is_equation, size),
+            Shortfall { limit, excess: excess.mean, error: excess.error },
+        )
     };
-    let judged = Vec::from_iter(limits.iter().enumerate().map(judge));
+    let mut judged = Vec::from_iter(limits.iter().enumerate().map(judge));
     let chance: f64 = judged.iter().map(|it| Normal::standard().cdf(it.0)).product();
-    let worst = judged.into_iter().min_by(|a, b| a.0.total_cmp(&b.0));
-    worst.filter(|_| chance < LEAST_CHANCE).map(|it| it.1)
+    judged.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let missed = judged.iter().filter(|it| it.0 < 0.0).count();
+    let blamed = if chance < LEAST_CHANCE { missed.max(1) } else { 0 };
+    judged.into_iter().take(blamed).map(|it| it.1).collect()
 }
 
 /// The two estimates weighted by their precision, unless the `fresh` one speaks against the other.
@@ -124,7 +123,7 @@ mod tests {
         let (name, outputs) = (String::new(), vec![("late".into(), 1.0)]);
         let limit = Limit { name, is_equation, outputs, variables: Vec::new(), bound: 1.0 };
         let fresh = Excess { at_result: Tally::of(fresh.repeat(10)), ..Excess::default() };
-        shortfall(&[limit], &[fresh], searched, &["late".into()]).is_none()
+        shortfalls(&[limit], &[fresh], searched, &["late".into()]).is_empty()
     }
 
     #[test]

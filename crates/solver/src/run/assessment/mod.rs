@@ -18,7 +18,7 @@ use feasibility::Excess;
 use residuals::Residuals;
 
 pub(crate) use covariance::fit;
-pub(crate) use feasibility::shortfall;
+pub(crate) use feasibility::shortfalls;
 
 /// The samples asked for at once, which bounds the memory: with one number, and with named outputs.
 const CHUNK: usize = 1 << 14;
