@@ -100,11 +100,7 @@ fn read_value(line: &str) -> anyhow::Result<Reading> {
             "cannot tell the value in the program's line {quoted}: {doubt}; {}print one plain \
              number, or say where the value is with --pattern, as in --pattern 'cost = (\\S+)'{}",
             comma_advice(line),
-            match &pairs::read(line).pairs[..] {
-                [first, _, ..] =>
-                    format!("; if these are outputs, name one, as in --objective {}", first.name),
-                _ => String::new(),
-            }
+            advice_on_several(line)
         ),
     })
 }
@@ -145,6 +141,19 @@ fn read_matches(
             comma_advice(&line)
         ),
     })
+}
+
+/// The option to give, if `line` seems to hold outputs or residuals.
+fn advice_on_several(line: &str) -> String {
+    match (&pairs::read(line).pairs[..], residuals::read_line(line)) {
+        ([first, _, ..], _) => {
+            format!("; if these are outputs, name one, as in --objective {}", first.name)
+        }
+        (_, Ok(Reading::Value(list))) if list.outputs.values().len() > 1 => {
+            "; if these are residuals, add --least-squares".into()
+        }
+        _ => String::new(),
+    }
 }
 
 fn comma_advice(text: &str) -> &'static str {

@@ -92,6 +92,7 @@ fn a_fit_goes_on_from_its_checkpoint_and_refuses_another_count() {
     let run = |options: &str| desk.minimize(&format!("{SHOP} --least-squares --json {options}"));
     let result = run("--stream -- ./worker").result();
     assert_eq!(result["residuals"][1], 2.0);
+    desk.minimize(&format!("{SHOP} -- ./sim {{seed}} {{a}}")).expect(1, &["add --least-squares"]);
     for _ in 0..2 {
         assert_eq!(run("--checkpoint c -- ./sim {seed} {a}").result(), result);
         desk.write("f.awk", "{ print ($2 == 0 ? \"1 2\" : \"1 2 3\") }");

@@ -35,7 +35,9 @@ impl Replies {
 
     /// The position and the outputs of each evaluation that worked.
     pub(crate) fn working(&self) -> impl Iterator<Item = (usize, &Outputs)> {
-        self.outputs.iter().enumerate().filter(|(position, _)| !self.values[*position].is_nan())
+        // A batch that was cut short has slots that nothing has filled.
+        let filled = self.outputs.iter().enumerate().filter(|it| !it.1.values().is_empty());
+        filled.filter(|(position, _)| !self.values[*position].is_nan())
     }
 }
 

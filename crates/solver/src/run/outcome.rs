@@ -118,8 +118,13 @@ impl Outcome {
             solution.noise = Noise::Common;
         }
         let excesses = fresh.map_or(&[][..], |fresh| &fresh.excesses);
-        let shortfalls =
-            assessment::shortfalls(limits, excesses, &findings.limits, &run.memory.flags);
+        let shortfalls = assessment::shortfalls(
+            limits,
+            excesses,
+            &findings.limits,
+            &run.memory.flags,
+            &solution.outputs,
+        );
         if !shortfalls.is_empty() {
             let lack = infeasible(&shortfalls);
             solution.feasible = false;

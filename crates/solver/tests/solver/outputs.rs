@@ -91,6 +91,13 @@ fn a_point_is_feasible_only_if_the_samples_show_it() {
 }
 
 #[test]
+fn rounding_does_not_break_a_limit() {
+    let sums = WithOutputs::new(|_, _| [("supply", 0.1 + 0.2), ("demand", 0.3)]);
+    let run = minimize(sums, &[0.0]).bounds(&[(0.0, 0.0)]).objective("supply");
+    assert!(run.constraint("demand >= supply == demand").run().unwrap().feasible);
+}
+
+#[test]
 fn a_rare_event_that_the_final_samples_miss_keeps_an_error() {
     let run = |seed| {
         let run = minimize(WithOutputs::new(shop), &START).objective("cost").budget(5_000);

@@ -7,6 +7,7 @@ use crnopt_core::Population;
 use statrs::distribution::{ContinuousCDF, Normal};
 
 use super::Mean;
+use crate::Output;
 use crate::oracle::Rows;
 use crate::problem::Limit;
 use crate::report::Shortfall;
@@ -65,12 +66,16 @@ pub(crate) fn shortfalls<'a>(
     fresh: &[Excess],
     searched: &[(f64, f64)],
     flags: &[String],
+    means: &[Output],
 ) -> Vec<Shortfall<'a>> {
     let judge = |(index, limit): (usize, &'a Limit)| {
         let fresh = fresh.get(index).copied().unwrap_or_default();
         let searched = searched.get(index).map(|&(mean, error)| Mean { mean, error });
         let excess = pooled(fresh.mean(limit, flags), searched.unwrap_or(Mean::UNKNOWN));
-        let size = limit.bound.abs().max(fresh.at_start.working_mean().abs());
+        let term =
+            |(name, a): &(String, f64)| Some(a * means.iter().find(|it| it.name == *name)?.mean);
+        let terms = limit.outputs.iter().filter_map(term).chain([fresh.at_start.working_mean()]);
+        let size = terms.fold(limit.bound.abs(), |size, term| size.max(term.abs()));
         (
             errors_inside(excess, limit.is_equation, size),
             Shortfall { limit, excess: excess.mean, error: excess.error },
@@ -123,7 +128,7 @@ mod tests {
         let (name, outputs) = (String::new(), vec![("late".into(), 1.0)]);
         let limit = Limit { name, is_equation, outputs, variables: Vec::new(), bound: 1.0 };
         let fresh = Excess { at_result: Tally::of(fresh.repeat(10)), ..Excess::default() };
-        shortfalls(&[limit], &[fresh], searched, &["late".into()]).is_empty()
+        shortfalls(&[limit], &[fresh], searched, &["late".into()], &[]).is_empty()
     }
 
     #[test]
