@@ -1,7 +1,7 @@
 //! The box, in the scaled variables z = x / scale.
 
 use super::math::ray::Ray;
-use crate::problem::Space;
+use crate::problem::{Coordinate, Space, unscaled};
 
 /// The scales are powers of two, so that scaling rounds nothing and bounds are met exactly.
 #[derive(Clone, Copy)]
@@ -55,6 +55,26 @@ impl Bounds<'_> {
     pub(super) fn nearest(&self, z: &[f64]) -> Vec<f64> {
         let coordinate = |(j, z): (usize, &f64)| z.clamp(self.of(j).0, self.of(j).1);
         z.iter().enumerate().map(coordinate).collect()
+    }
+
+    /// The point that the function would be given for `z`: within the bounds and the constraints,
+    /// and with whole numbers where they are due.
+    pub(super) fn admitted(&self, z: &[f64]) -> Vec<f64> {
+        let z = self.nearest(z);
+        if !self.space.merges_points() {
+            return z;
+        }
+        let x: Vec<f64> = z.iter().zip(self.scale).map(|(&z, &scale)| unscaled(z, scale)).collect();
+        let x = self.space.coordinates(&self.space.to_user(&x));
+        x.iter().zip(self.scale).map(|(x, scale)| x / scale).collect()
+    }
+
+    /// The step from one value of coordinate `j` to the next; 0 unless it is an integer.
+    pub(super) fn spacing(&self, j: usize) -> f64 {
+        match self.space.kind(j) {
+            Coordinate::Integer { spacing } => spacing / self.scale[j],
+            _ => 0.0,
+        }
     }
 
     /// The point of a finite box whose coordinate j lies `share(j)` of the way across it.

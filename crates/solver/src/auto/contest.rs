@@ -121,11 +121,15 @@ impl Contest {
     /// Ranks find the basin, and gradients find its bottom more precisely.
     fn has_done_its_part(&self, evaluator: &Evaluator<'_, '_>) -> bool {
         let diagnosis = &*evaluator.diagnosis;
-        let is_idle = matches!(self.search.focus(), Focus::Hovering | Focus::Narrow)
-            && !self.referee.saw_a_late_gain(evaluator.spent());
         let can_polish =
             diagnosis.is_surveyed() && diagnosis.noise.is_noisy() && !diagnosis.has_spikes();
-        is_idle && can_polish && evaluator.uses(Rule::Polish)
+        self.is_idle(evaluator.spent()) && can_polish && evaluator.uses(Rule::Polish)
+    }
+
+    /// Whether a search that roams has settled, and gained nothing late in the evaluations `spent`.
+    pub(super) fn is_idle(&self, spent: u64) -> bool {
+        matches!(self.search.focus(), Focus::Hovering | Focus::Narrow)
+            && !self.referee.saw_a_late_gain(spent)
     }
 
     /// A step of the search on trial. After its last, the referee chooses between the two points.

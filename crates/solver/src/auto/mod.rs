@@ -5,7 +5,9 @@
 
 mod bounds;
 mod contest;
+mod course;
 mod diagnosis;
+mod discrete;
 mod evaluator;
 mod math;
 mod parts;
@@ -21,32 +23,28 @@ use serde::{Deserialize, Serialize};
 
 use crate::Error;
 use crate::oracle::{Halt, Oracle};
-use crate::problem::{Space, unscaled};
+use crate::problem::Space;
 use crate::report::{Findings, Status};
-use contest::{Contest, Stage};
-use diagnosis::Diagnosis;
-use evaluator::Evaluator;
+use course::Course;
+use discrete::{Leg, Run};
 pub(crate) use math::eigen::eigen;
 pub use rule::Rule;
 use samples::Samples;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct State {
-    /// The point that the run would return now.
-    x: Vec<f64>,
-    diagnosis: Diagnosis,
+    course: Course,
     samples: Samples,
-    /// `None` until the survey has been taken.
-    contest: Option<Contest>,
+    /// `None` if every variable is real.
+    leg: Option<Leg>,
 }
 
 impl State {
     pub(crate) fn new(space: &Space, population: Population, seed: u64) -> Result<Self, Error> {
         Ok(Self {
-            x: space.start.clone(),
-            diagnosis: Diagnosis::new(space.dimension(), population != Population::Endless),
+            course: Course::new(&space.start, population != Population::Endless),
             samples: Samples::new(population, seed)?,
-            contest: None,
+            leg: (space.discrete_count() > 0).then(Leg::default),
         })
     }
 
@@ -55,30 +53,24 @@ impl State {
         switched_off: &[Rule],
         oracle: &mut Oracle<'_>,
     ) -> Result<(), Halt> {
-        let Self { x, diagnosis, samples, contest } = self;
-        let mut evaluator = Evaluator { oracle, diagnosis, samples, switched_off, reserve: 0 };
-        let contest = match contest {
-            Some(contest) => contest,
-            None => contest.insert(Contest::open(x, &mut evaluator)?),
-        };
-        // A step that is cut short may have moved the point first.
-        let outcome = contest.step(&mut evaluator);
-        let leader = contest.referee.leader().iter().zip(&diagnosis.scale);
-        *x = leader.map(|(&z, &scale)| unscaled(z, scale)).collect();
-        self.contest.take_if(|contest| matches!(contest.stage, Stage::Failed));
-        outcome
+        let Self { course, samples, leg } = self;
+        match leg {
+            Some(leg) => leg.step(&mut Run { course, samples, switched_off }, oracle),
+            None => course.step(samples, switched_off, oracle),
+        }
     }
 
     pub(crate) fn findings(&self) -> Findings {
-        let spent = self.diagnosis.evaluations();
-        let is_improving =
-            |contest: &Contest| contest.is_sure || contest.referee.saw_a_late_gain(spent);
-        self.diagnosis.findings(self.contest.as_ref().is_some_and(is_improving))
+        let Self { course, leg, .. } = self;
+        course
+            .diagnosis
+            .findings(leg.as_ref().map_or(course.is_improving(), |leg| leg.is_improving(course)))
     }
 
     pub(crate) fn status(&self) -> Status<'_> {
+        let Course { x, diagnosis, .. } = &self.course;
         let (value, sample_size) =
-            self.contest.as_ref().map_or((f64::NAN, 0), |contest| contest.estimate);
-        Status { x: &self.x, value, sample_size, noise: self.diagnosis.noise.kind() }
+            self.leg.as_ref().and_then(Leg::estimate).unwrap_or(self.course.estimate());
+        Status { x, value, sample_size, noise: diagnosis.noise.kind() }
     }
 }

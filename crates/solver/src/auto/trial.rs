@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Rule;
 use super::evaluator::Evaluator;
+use super::math::vector::{difference, relative_length};
 use super::parts::generation::Focus;
 use super::referee::Referee;
 use super::search::{Advance, AnySearch};
@@ -26,13 +27,23 @@ const MOST_LOSSES: usize = 3;
 const ASIDE: f64 = 0.3;
 /// A trial needs this many evaluations for each variable, and for one more.
 const LEAST_LENGTH: f64 = 10.0;
+/// A release has this share of the evaluations so far, or this many for each variable and one more.
+const RELEASE_LENGTH: (f64, f64) = (0.3, 20.0);
+/// Under noise, the next is due when the evaluations have grown by this factor.
+const RELEASE_SPACING: f64 = 4.0;
+/// It starts this far inside the edge, where the slopes are the function's own.
+const INSIDE: f64 = 0.01;
+/// Points nearer to each other than this are the same, as far as a release can tell.
+const SAME: f64 = 1e-5;
 
 /// The record of the trials so far.
-#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(super) struct Trials {
     count: usize,
     /// The latest in a row that have not been won.
     losses: usize,
+    /// The evaluations spent by the last release, and the point on the edge that it began at.
+    released: (u64, Vec<f64>),
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -51,6 +62,9 @@ impl Trials {
         referee: &Referee,
         evaluator: &mut Evaluator<'_, '_>,
     ) -> Option<Trial> {
+        if let Some(trial) = self.release(advance, leading, evaluator) {
+            return Some(trial);
+        }
         let (diagnosis, left) = (&*evaluator.diagnosis, evaluator.share_left());
         if evaluator.oracle.is_local() || diagnosis.is_data_set() || !evaluator.uses(Rule::Trials) {
             return None;
@@ -75,6 +89,41 @@ impl Trials {
 
     pub(super) fn note_a_win(&mut self) {
         self.losses = 0;
+    }
+
+    /// A trial from just inside the constraints, for a search that has come to rest beyond them.
+    /// Out there the function is level across each, even one that should be left.
+    fn release(
+        &mut self,
+        advance: Advance,
+        leading: &AnySearch,
+        evaluator: &Evaluator<'_, '_>,
+    ) -> Option<Trial> {
+        let (z, spent) = (leading.proposal().z, evaluator.spent());
+        let is_due = match advance {
+            Advance::Sure | Advance::Exact => false,
+            Advance::Unsure => spent as f64 > RELEASE_SPACING * self.released.0 as f64,
+            Advance::Stalled => true,
+        };
+        if !is_due
+            || leading.roams()
+            || !evaluator.space().is_constrained()
+            || !evaluator.uses(Rule::Release)
+        {
+            return None;
+        }
+        let edge = evaluator.bounds().admitted(z);
+        let distance = |from: &[f64]| relative_length(&difference(&edge, from), &edge);
+        let is_new = self.released.1.is_empty() || distance(&self.released.1) > SAME;
+        let length = (RELEASE_LENGTH.0 * spent as f64).max(RELEASE_LENGTH.1 * (z.len() + 1) as f64);
+        let left = evaluator.remaining() as f64 - length;
+        if !is_new || distance(z) < SAME || left < length {
+            return None;
+        }
+        let start = evaluator.bounds().moved(&edge, INSIDE / distance(z), &difference(&edge, z));
+        self.released = (spent, edge);
+        let search = AnySearch::best_suited(&start, false, evaluator);
+        Some(Trial { search, share_left: left / evaluator.budget() })
     }
 
     /// The share of what is left that a search that roams deserves, if any.

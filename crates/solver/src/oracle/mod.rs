@@ -13,6 +13,7 @@ mod rows;
 mod rules;
 mod sightings;
 mod supply;
+mod within;
 mod workers;
 
 use std::borrow::Cow;

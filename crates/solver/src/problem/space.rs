@@ -107,6 +107,24 @@ impl Space {
         start.iter().all(|z| z.is_finite()).then(|| Self { start, user_start, ..self.clone() })
     }
 
+    /// The space of the real variables alone, which starts at a method's point `z`.
+    pub(crate) fn holding_discrete(&self, z: &[f64]) -> Self {
+        let reals = (0..z.len()).filter(|&j| self.kind(j) == Coordinate::Real);
+        let of_reals = |all: &[f64]| reals.clone().map(|j| all[j]).collect();
+        let user_start = self.to_user(z);
+        Self {
+            start: of_reals(&self.coordinates(&user_start)),
+            lower: of_reals(&self.lower),
+            upper: of_reals(&self.upper),
+            free: reals.clone().map(|j| self.free[j]).collect(),
+            discrete: Vec::new(),
+            is_identity: false,
+            region: self.region.as_ref().map(|region| region.holding_integers(&user_start).into()),
+            user_start,
+            ..self.clone()
+        }
+    }
+
     /// The number of free variables.
     pub(crate) fn dimension(&self) -> usize {
         self.free.len()
@@ -148,6 +166,11 @@ impl Space {
     /// Whether a method's point is already the user's, so long as it is within the bounds.
     pub(crate) fn is_identity(&self) -> bool {
         self.is_identity
+    }
+
+    /// How many of the free variables are integers or choices.
+    pub(crate) fn discrete_count(&self) -> usize {
+        self.discrete.len()
     }
 
     /// Whether different coordinates within the box can give the same point.

@@ -107,6 +107,11 @@ impl Diagnosis {
         }
     }
 
+    /// Counts `evaluations` that another diagnosis has seen.
+    pub(super) fn count(&mut self, evaluations: u64) {
+        self.evaluations += evaluations;
+    }
+
     pub(super) fn evaluations(&self) -> u64 {
         self.evaluations
     }

@@ -33,7 +33,7 @@ impl Bowl {
         let along = |shift: f64| {
             self.slopes.iter().zip(&self.curvatures).map(move |(g, h)| -g / (h + shift))
         };
-        let mut low = (-self.curvatures[0]).max(0.0);
+        let mut low = self.curvatures.first().map_or(0.0, |least| (-least).max(0.0));
         let mut high = low + dot(&self.slopes, &self.slopes).sqrt() / radius;
         for _ in 0..f64::MANTISSA_DIGITS {
             let shift = low.midpoint(high);

@@ -2,6 +2,7 @@
 
 pub(super) mod bowl;
 pub(super) mod cholesky;
+pub(super) mod coordinates;
 pub(super) mod eigen;
 pub(super) mod parabola;
 pub(super) mod ray;

@@ -2,8 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::gaussian::Gaussian;
-use super::generation::{Generation, least_and_spread};
+use super::generation::{Generation, Lineage, least_and_spread};
 use super::regression::Observation;
 use crate::auto::math::vector::dot;
 
@@ -25,6 +24,7 @@ pub(crate) struct Archive {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 struct Entry {
     z: Vec<f64>,
+    picks: Vec<usize>,
     value: f64,
     /// Values of one group share an offset, as those of one seed do.
     group: u64,
@@ -33,27 +33,32 @@ struct Entry {
 }
 
 impl Archive {
-    pub(crate) fn add(&mut self, Generation { points, values, .. }: &Generation, group: u64) {
+    pub(crate) fn add(&mut self, generation: &Generation, group: u64) {
+        let Generation { points, picks, values, .. } = generation;
         let least = least_and_spread(values).0;
-        let pairs = points.iter().zip(values).filter(|(_, value)| !value.is_nan());
-        self.entries.extend(pairs.map(|(z, &value)| Entry { z: z.clone(), value, group, least }));
+        for (k, &value) in values.iter().enumerate().filter(|(_, value)| !value.is_nan()) {
+            let (z, picks) = (points[k].clone(), picks[k].clone());
+            self.entries.push(Entry { z, picks, value, group, least });
+        }
         self.entries.drain(..self.entries.len().saturating_sub(MEMORY));
     }
 
-    /// The points in the units of `region`, and the values in those of the `latest` generation's
+    /// The points in the units of the `lineage`, and the values in those of the `latest` generation's
     /// spread. Each is weighed by how well a quadratic about the centre is likely to describe it:
     /// less if it is far off, and less if it is high, where noise and misfit are both greater.
-    pub(crate) fn observations(&self, region: &Gaussian, latest: &Generation) -> Vec<Observation> {
+    pub(crate) fn observations(&self, lineage: &Lineage, latest: &Generation) -> Vec<Observation> {
+        let region = &lineage.gaussian;
         let (spread, near) = (least_and_spread(&latest.values).1, NEAR * region.mean.len() as f64);
         let mut observations = Vec::new();
         for entries in self.entries.chunk_by(|a, b| a.group == b.group) {
             let least = entries[entries.len() - 1].least;
-            for &Entry { ref z, value, group, .. } in entries {
+            for &Entry { ref z, ref picks, value, group, .. } in entries {
                 let (u, value) = (region.standardize(z), (value - least) / spread);
                 let doubts = [dot(&u, &u) / near, value.max(0.0) / LOW];
                 let weight = doubts.iter().map(|doubt| (1.0 + doubt * doubt).recip()).product();
                 if weight > LEAST_WEIGHT && value.is_finite() {
-                    observations.push(Observation { u, value, weight, group });
+                    let indicators = lineage.choices.indicators(picks);
+                    observations.push(Observation { u, indicators, value, weight, group });
                 }
             }
         }

@@ -118,10 +118,28 @@ impl Gaussian {
 
     /// The mean square of a − b, with each coordinate in its own standard deviations.
     pub(crate) fn mean_square_deviations(&self, a: &[f64], b: &[f64]) -> f64 {
-        let variance =
-            |j: usize| self.covariance[j][self.covariance[j].len() - 1].max(LEAST_VARIANCE);
-        let square = |j: usize| ((a[j] - b[j]) / self.step_size).powi(2) / variance(j);
-        (0..a.len()).filter(|&j| a[j] != b[j]).map(square).fold(0.0, |a, b| a + b) / a.len() as f64
+        let square = |j: usize| ((a[j] - b[j]) / self.step_size).powi(2) / self.variance(j);
+        (0..a.len()).filter(|&j| a[j] != b[j]).map(square).fold(0.0, |a, b| a + b)
+            / a.len().max(1) as f64
+    }
+
+    /// C's entry for coordinate `j`.
+    fn variance(&self, j: usize) -> f64 {
+        self.covariance[j][self.covariance[j].len() - 1].max(LEAST_VARIANCE)
+    }
+
+    /// Stretches each coordinate whose standard deviation is below its `least`. The correlations stay.
+    pub(crate) fn widen(&mut self, least: impl Fn(usize) -> f64) {
+        let factor = |j: usize| (least(j) / self.step_size / self.variance(j).sqrt()).max(1.0);
+        let factors: Vec<f64> = (0..self.mean.len()).map(factor).collect();
+        if factors.iter().all(|&factor| factor == 1.0) {
+            return;
+        }
+        for (j, row) in self.covariance.iter_mut().enumerate() {
+            let first = j + 1 - row.len();
+            row.iter_mut().zip(&factors[first..]).for_each(|(c, factor)| *c *= factor * factors[j]);
+        }
+        self.decompose();
     }
 
     /// The u whose step leads to `z`.
@@ -143,6 +161,9 @@ impl Gaussian {
 
     /// Moves towards the better half of `ranked`, which has the best point first.
     pub(crate) fn update(&mut self, ranked: &[&[f64]]) {
+        if self.mean.is_empty() {
+            return;
+        }
         let (d, is_diagonal) = (self.mean.len() as f64, self.is_diagonal());
         let rates = Rates::new(ranked.len(), d, is_diagonal, self.haste);
         let (mut shift, mut steps) = (vec![0.0; self.mean.len()], Vec::new());

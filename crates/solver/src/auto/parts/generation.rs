@@ -2,7 +2,9 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::choices::Choices;
 use super::gaussian::Gaussian;
+use super::integers::Integers;
 use crate::auto::evaluator::Evaluator;
 use crate::auto::math::vector::{magnitude, sum};
 use crate::oracle::Halt;
@@ -44,8 +46,10 @@ pub(crate) enum Focus {
 
 pub(crate) struct Generation {
     draws: Vec<Vec<f64>>,
-    /// The nearest points to those within the bounds.
+    /// The points that were evaluated for those, but for the choices…
     pub(crate) points: Vec<Vec<f64>>,
+    /// …which are these.
+    pub(crate) picks: Vec<Vec<usize>>,
     /// NaN where a point failed.
     pub(crate) values: Vec<f64>,
 }
@@ -53,7 +57,10 @@ pub(crate) struct Generation {
 /// The distribution that generations are drawn from, and how they have fared.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(crate) struct Lineage {
+    /// Over the coordinates that have an order.
     pub(crate) gaussian: Gaussian,
+    pub(crate) choices: Choices,
+    integers: Integers,
     /// What it was at first.
     first: Gaussian,
     /// Its mean width when it last narrowed, and the evaluations since.
@@ -96,13 +103,19 @@ impl Lineage {
             let has_one_sign = z[j] >= below || -z[j] >= above;
             let farthest = if has_one_sign { FARTHEST.0 } else { FARTHEST.1 };
             let most = magnitude(z[j]) * if is_open { OF_MAGNITUDE } else { farthest };
-            (OF_RANGE * (below + above)).min(most)
+            let spacing = evaluator.bounds().spacing(j);
+            (OF_RANGE * (below + above + spacing)).min(most).max(spacing)
         };
-        let deviations: Vec<f64> = (0..z.len()).map(deviation).collect();
-        let gaussian = Gaussian::new(z, &deviations, z.len() > MAX_DENSE);
+        let choices = Choices::new(z, evaluator.space());
+        let ordered = choices.ordered(&Vec::from_iter(0..z.len()));
+        let deviations: Vec<f64> = ordered.iter().copied().map(deviation).collect();
+        let gaussian = Gaussian::new(&choices.ordered(z), &deviations, ordered.len() > MAX_DENSE);
+        let spacings = ordered.iter().map(|&j| evaluator.bounds().spacing(j)).collect();
         Self {
             first: gaussian.clone(),
             gaussian,
+            choices,
+            integers: Integers { spacings },
             narrowest: (f64::INFINITY, 0),
             best: None,
             stale: 0,
@@ -113,25 +126,30 @@ impl Lineage {
     /// They come in mirrored pairs, in which the curvature cancels.
     pub(crate) fn breed(
         &mut self,
-        given: Option<Vec<f64>>,
+        given: Option<(Vec<f64>, Vec<usize>)>,
         size: usize,
         seed: u64,
         evaluator: &mut Evaluator<'_, '_>,
     ) -> Result<Generation, Halt> {
+        self.gaussian.widen(|j| self.integers.least_deviation(j));
         let Gaussian { mean, .. } = &self.gaussian;
         let size = evaluator.filled(size).min(evaluator.affordable(1)).max(LEAST_SIZE);
         evaluator.require(size, 1)?;
-        let (mut draws, mut u) = (Vec::from_iter(given), vec![0.0; mean.len()]);
+        let (mut draws, mut picks): (Vec<_>, Vec<_>) = given.into_iter().unzip();
+        let mut u = vec![0.0; mean.len()];
         while draws.len() < size {
             evaluator.samples.stream.fill_normal(&mut u);
             let step = self.gaussian.step(&u);
             draws.extend([1.0, -1.0].map(|side| sum(mean, side, &step)));
         }
         draws.truncate(size);
-        let points: Vec<Vec<f64>> = draws.iter().map(|z| evaluator.bounds().nearest(z)).collect();
+        picks.resize_with(size, || self.choices.draw(&mut evaluator.samples.stream));
+        let admitted =
+            |k: usize| evaluator.bounds().admitted(&self.choices.join(&draws[k], &picks[k]));
+        let points: Vec<Vec<f64>> = (0..size).map(admitted).collect();
         let shift = |k: usize, z: &mut [f64]| z.copy_from_slice(&points[k]);
-        let (center, mut values) = (evaluator.bounds().nearest(mean), Vec::new());
-        evaluator.probe(&center, size, shift, &[seed], |_, row| values = row.to_vec())?;
+        let mut values = Vec::new();
+        evaluator.probe(&points[0], size, shift, &[seed], |_, row| values = row.to_vec())?;
         if self.gaussian.mean_width() < HOVERING.0 * self.narrowest.0 {
             self.narrowest = (self.gaussian.mean_width(), 0);
         }
@@ -141,13 +159,14 @@ impl Lineage {
                 (self.best, self.stale) = (Some((value, z.clone())), 0);
             }
         }
-        Ok(Generation { draws, points, values })
+        let points = points.iter().map(|z| self.choices.ordered(z)).collect();
+        Ok(Generation { draws, points, picks, values })
     }
 
     /// Moves the distribution towards the draws of `generation` that have the least `scores`. If
     /// their values are all alike, it looks further off, or nearer if they all failed.
     pub(crate) fn select(&mut self, generation: &Generation, scores: &[f64]) {
-        let Generation { draws, points, values } = generation;
+        let Generation { draws, points, picks, values } = generation;
         if values.iter().all(|value| value.is_nan()) {
             self.gaussian.step_size /= 2.0;
         } else if values.iter().all(|&value| value == values[0]) {
@@ -155,17 +174,24 @@ impl Lineage {
         } else {
             let penalty = PENALTY * least_and_spread(scores).1.min(f64::MAX / PENALTY);
             let rank = |k: usize| {
-                let outside = self.gaussian.mean_square_deviations(&draws[k], &points[k]);
-                ((scores[k] + penalty * outside).min(f64::INFINITY), outside, &draws[k][..])
+                let cell = self.integers.within_rounding(&points[k], &draws[k]);
+                let outside = self.gaussian.mean_square_deviations(&draws[k], &cell);
+                ((scores[k] + penalty * outside).min(f64::INFINITY), outside, k)
             };
             let mut ranks: Vec<_> = (0..draws.len()).map(rank).collect();
             ranks.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
-            self.gaussian.update(&ranks.iter().map(|rank| rank.2).collect::<Vec<_>>());
+            let mut draws = draws.clone();
+            for &(.., k) in &ranks[..ranks.len() / 2] {
+                self.integers.center(&mut draws[k], &points[k], &self.gaussian.mean);
+            }
+            self.gaussian.update(&ranks.iter().map(|rank| &draws[rank.2][..]).collect::<Vec<_>>());
+            self.choices.update(&ranks.iter().map(|rank| &picks[rank.2][..]).collect::<Vec<_>>());
         }
     }
 
     pub(crate) fn retreat_to(&mut self, z: &[f64]) {
-        z.clone_into(&mut self.gaussian.mean);
+        self.gaussian.mean = self.choices.ordered(z);
+        self.choices.lean_to(z, 0.5);
         self.gaussian.step_size /= 2.0;
     }
 
@@ -176,7 +202,8 @@ impl Lineage {
             self.gaussian.clone_from(&self.first);
         }
         let best = self.best.as_ref().filter(|_| !evaluator.diagnosis.noise.is_noisy());
-        evaluator.bounds().nearest(best.map_or(&self.gaussian.mean, |(_, z)| z))
+        let centre = || self.choices.join(&self.gaussian.mean, &self.choices.likeliest());
+        evaluator.bounds().admitted(&best.map_or_else(centre, |(_, z)| z.clone()))
     }
 
     pub(crate) fn focus(&self) -> Focus {

@@ -3,9 +3,11 @@
 
 pub(super) mod archive;
 pub(super) mod central;
+pub(super) mod choices;
 pub(super) mod forward;
 pub(super) mod gaussian;
 pub(super) mod generation;
+pub(super) mod integers;
 pub(super) mod kept_set;
 pub(super) mod line_search;
 pub(super) mod pairs;

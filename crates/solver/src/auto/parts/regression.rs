@@ -19,6 +19,8 @@ const ROUND_SHARE: f64 = 0.15;
 pub(crate) struct Observation {
     /// The point, in units in which the function is thought to be round.
     pub(crate) u: Vec<f64>,
+    /// Further terms, each with an effect of its own that adds to the quadratic.
+    pub(crate) indicators: Vec<f64>,
     pub(crate) value: f64,
     pub(crate) weight: f64,
     /// Values of one group, which must be next to each other, share an unknown offset.
@@ -41,7 +43,9 @@ fn features(u: &[f64]) -> impl Iterator<Item = f64> {
 
 /// The observations as columns, weighed, and less their group's weighted mean and so its offset.
 fn design(observations: &[Observation], weights: &[f64]) -> Mat<f64> {
-    let column = |seen: &Observation| features(&seen.u).chain([seen.value]).collect();
+    let column = |seen: &Observation| {
+        features(&seen.u).chain(seen.indicators.iter().copied()).chain([seen.value]).collect()
+    };
     let columns: Vec<Vec<f64>> = observations.iter().map(column).collect();
     let (mut design, mut first) = (Mat::zeros(columns[0].len(), columns.len()), 0);
     for group in observations.chunk_by(|a, b| a.group == b.group) {
@@ -101,7 +105,11 @@ impl Quadratic {
         let fit = |ridge: f64| {
             let mut matrix = gram.submatrix(0, 0, terms, terms).to_owned();
             (0..terms).for_each(|j| {
-                matrix[(j, j)] += if j <= dimension { ROUND_SHARE * ridge } else { ridge }
+                matrix[(j, j)] += if j <= dimension || j >= (dimension + 1) * (dimension + 2) / 2 {
+                    ROUND_SHARE * ridge
+                } else {
+                    ridge
+                }
             });
             let (coefficients, log_determinant) = solve(matrix, &right)?;
             let scatter = (total - dot(&coefficients, &right)).max(1e-14 * total) / freedom;
@@ -111,9 +119,15 @@ impl Quadratic {
         RIDGES.into_iter().filter_map(fit).min_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, fit)| fit)
     }
 
-    /// The value at `u`, less that at 0.
-    pub(crate) fn at(&self, u: &[f64]) -> f64 {
-        features(u).zip(&self.coefficients).map(|(feature, c)| feature * c).sum()
+    /// The value at `u` with these `indicators`, less that where all are 0.
+    pub(crate) fn at(&self, u: &[f64], indicators: &[f64]) -> f64 {
+        let terms = features(u).chain(indicators.iter().copied());
+        terms.zip(&self.coefficients).map(|(term, c)| term * c).sum()
+    }
+
+    /// What each indicator adds.
+    pub(crate) fn effects(&self) -> &[f64] {
+        &self.coefficients[(self.dimension + 1) * (self.dimension + 2) / 2..]
     }
 
     pub(crate) fn principal_form(&self) -> Option<Bowl> {
@@ -142,7 +156,13 @@ mod tests {
         let observe = |k: u64| {
             let mut u = vec![0.0; 2];
             stream.fill_normal(&mut u);
-            Observation { value: truth(&u) + error(k), u, weight: 1.0, group: k / 10 }
+            Observation {
+                value: truth(&u) + error(k),
+                u,
+                indicators: vec![],
+                weight: 1.0,
+                group: k / 10,
+            }
         };
         let fit = Quadratic::fit(&(0..40).map(observe).collect::<Vec<_>>()).unwrap();
         let least = fit.principal_form().unwrap().least(9.0).unwrap();
@@ -161,7 +181,13 @@ mod tests {
 
     #[test]
     fn values_that_are_all_alike_or_all_alone_give_no_fit() {
-        let seen = |k, group| Observation { u: vec![f64::from(k)], value: 1.0, weight: 1.0, group };
+        let seen = |k, group| Observation {
+            u: vec![f64::from(k)],
+            indicators: vec![],
+            value: 1.0,
+            weight: 1.0,
+            group,
+        };
         assert!(Quadratic::fit(&[]).is_none());
         assert!(Quadratic::fit(&[seen(0, 0), seen(1, 0), seen(2, 0)]).is_none());
         assert!(Quadratic::fit(&[seen(0, 0), seen(1, 1)]).is_none());

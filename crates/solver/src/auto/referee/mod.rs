@@ -29,7 +29,7 @@ const BENEFIT: f64 = 0.1;
 /// The standard errors by which a search must win, where it has the burden of proof.
 const CLEAR: f64 = 2.0;
 /// The seeds that must agree before a run converges. They miss an event of chance 1.5% one time in twenty.
-const AGREEING_SEEDS: usize = 200;
+pub(super) const AGREEING_SEEDS: usize = 200;
 /// A variable that has gone this many times its scale from zero is on its way to infinity.
 const RUNAWAY: f64 = 1e15;
 

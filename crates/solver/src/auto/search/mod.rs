@@ -98,6 +98,8 @@ macro_rules! searches {
         impl AnySearch {
             /// The first search of the list that suits the function, and roams if it `must_roam`.
             fn choose(must_roam: bool, evaluator: &Evaluator<'_, '_>) -> Rule {
+                // Slopes mean nothing to an integer or a choice.
+                let must_roam = must_roam || evaluator.space().discrete_count() > 0;
                 $(if $search::suits(evaluator.diagnosis) && evaluator.uses(Rule::$search) && ($search::roams() || !must_roam) {
                     return Rule::$search;
                 })*

@@ -12,7 +12,8 @@ use super::{Advance, Proposal, Search};
 use crate::auto::Rule;
 use crate::auto::diagnosis::{Diagnosis, Means};
 use crate::auto::evaluator::Evaluator;
-use crate::auto::math::vector::{add_scaled, difference, sum};
+use crate::auto::math::coordinates;
+use crate::auto::math::vector::{add_scaled, difference, dot, sum};
 use crate::auto::parts::archive::Archive;
 use crate::auto::parts::generation::{
     Focus, Generation, Lineage, least_and_spread, planned_size, usual_size,
@@ -47,7 +48,7 @@ pub(crate) struct Model {
     /// The seed in use, and the evaluations that will be left when it gives way.
     seed: Option<(u64, f64)>,
     /// The least point of the last model, which is yet to be evaluated.
-    least: Option<Vec<f64>>,
+    least: Option<(Vec<f64>, Vec<usize>)>,
 }
 
 impl Search for Model {
@@ -76,8 +77,8 @@ impl Search for Model {
         let noise = &evaluator.diagnosis.noise;
         let has_own_level = noise.is_noisy() && !noise.is_independent();
         self.archive.add(&generation, if has_own_level { seed } else { 0 });
-        match Quadratic::fit(&self.archive.observations(&self.lineage.gaussian, &generation)) {
-            Some(model) => self.follow(&model, &generation, evaluator.uses(Rule::Reshaping)),
+        match Quadratic::fit(&self.archive.observations(&self.lineage, &generation)) {
+            Some(model) => self.follow(&model, &generation, evaluator),
             None => self.lineage.select(&generation, &generation.values),
         }
         self.z = self.lineage.point(evaluator);
@@ -110,27 +111,61 @@ impl Model {
         self.seed.insert(kept.unwrap_or_else(fresh)).0
     }
 
+    /// The point that `u`, the least of `model` within the region, stands for. If that is not whole
+    /// or breaks a constraint, the other variables make up for what must change.
+    fn admissible(
+        &self,
+        model: &Quadratic,
+        u: &[f64],
+        picks: &[usize],
+        evaluator: &Evaluator<'_, '_>,
+    ) -> Vec<f64> {
+        let Lineage { gaussian, choices, .. } = &self.lineage;
+        let z = sum(&gaussian.mean, 1.0, &gaussian.step(u));
+        if !evaluator.space().merges_points() {
+            return z;
+        }
+        // The trust region's multiplier, at which the slope along u is zero. Differences are exact.
+        let multiplier = (-model.at(&sum(u, 1.0, u), &[])) / (4.0 * dot(u, u));
+        let penalized = |z: &[f64]| {
+            let u = gaussian.standardize(z);
+            model.at(&u, &[]) + multiplier.max(0.0) * dot(&u, &u)
+        };
+        let admit =
+            |z: &[f64]| choices.ordered(&evaluator.bounds().admitted(&choices.join(z, picks)));
+        coordinates::descend(penalized, admit, &z, gaussian.mean_width())
+    }
+
     /// Ranks the points by the mean of their values and the model's, and then moves the region.
-    fn follow(&mut self, model: &Quadratic, generation: &Generation, reshapes: bool) {
-        let Generation { points, values, .. } = generation;
+    fn follow(
+        &mut self,
+        model: &Quadratic,
+        generation: &Generation,
+        evaluator: &Evaluator<'_, '_>,
+    ) {
+        let Generation { points, picks, values, .. } = generation;
         let (gaussian, spread) = (&self.lineage.gaussian, least_and_spread(values).1);
-        let fitted: Vec<f64> = points.iter().map(|z| model.at(&gaussian.standardize(z))).collect();
+        let choices = &self.lineage.choices;
+        let fit =
+            |k: usize| model.at(&gaussian.standardize(&points[k]), &choices.indicators(&picks[k]));
+        let fitted: Vec<f64> = (0..points.len()).map(fit).collect();
         let scores = sum(values, spread, &fitted);
         let explained = (1.0 + model.scatter / Tally::of(fitted).variance()).recip();
         let Some(bowl) = model.principal_form().filter(|_| explained > 0.0) else {
             return self.lineage.select(generation, values);
         };
-        let least = bowl.least(RADIUS * (self.z.len() as f64).sqrt());
-        self.least = least.map(|u| sum(&gaussian.mean, 1.0, &gaussian.step(&u)));
+        let least = bowl.least(RADIUS * (gaussian.mean.len() as f64).sqrt());
+        let picks = choices.cheapest(model.effects());
+        self.least = least.map(|u| (self.admissible(model, &u, &picks, evaluator), picks));
         let level_set = bowl.level_set(model.scatter.sqrt());
         let shape: Vec<Vec<f64>> = level_set.iter().map(|axis| gaussian.stretch(axis)).collect();
 
         self.lineage.select(generation, &scores);
         let gaussian = &mut self.lineage.gaussian;
-        if reshapes {
+        if evaluator.uses(Rule::Reshaping) {
             gaussian.reshape(&shape, STRIDE * explained);
         }
-        if let Some(least) = &self.least {
+        if let Some((least, _)) = &self.least {
             let way = difference(least, &gaussian.mean);
             add_scaled(&mut gaussian.mean, STRIDE * explained, &way);
         }

@@ -12,6 +12,7 @@ use super::evaluator::Evaluator;
 use super::parts::roughness::{self, Transect};
 use super::search::FEW_VARIABLES;
 use crate::oracle::Halt;
+use crate::problem::Coordinate;
 use scales::Scales;
 use start::{SECOND_OPINION, Start};
 
@@ -85,7 +86,9 @@ impl Survey {
 /// most of the workers idle, nor as a rule if there is noise and the budget pays for few of them.
 fn is_worth_probing(x: &[f64], evaluator: &mut Evaluator<'_, '_>) -> Result<bool, Halt> {
     let diagnosis = &*evaluator.diagnosis;
-    if diagnosis.ranks_have_failed || evaluator.oracle.batch_size() > x.len() + 1 {
+    if evaluator.space().discrete_count() > 0 {
+        Ok(false)
+    } else if diagnosis.ranks_have_failed || evaluator.oracle.batch_size() > x.len() + 1 {
         Ok(diagnosis.ranks_have_failed)
     } else if diagnosis.means > Means::FewBatches || !diagnosis.noise.is_noisy() {
         Ok(true)
@@ -106,6 +109,7 @@ fn guess_scales(x: &[f64], start: &Start, evaluator: &mut Evaluator<'_, '_>) -> 
         // A variable that can change its sign may start near zero by chance.
         let tells_size = x[j] != 0.0 && (space.lower[j] >= 0.0 || space.upper[j] <= 0.0);
         let size = match space.is_scaled {
+            _ if space.kind(j) != Coordinate::Real => return 1.0,
             true => 1.0,
             false if tells_size => x[j].abs(),
             false => x[j].abs().max(1.0),

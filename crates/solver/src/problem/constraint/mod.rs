@@ -71,6 +71,7 @@ pub(super) struct Row {
 }
 
 /// A function whose values must lie within their `limits`. One pair serves for all of them.
+#[derive(Clone)]
 pub(super) struct Curve {
     pub(super) function: Arc<Function>,
     pub(super) limits: Vec<(f64, f64)>,
@@ -78,7 +79,7 @@ pub(super) struct Curve {
 }
 
 /// A run's constraints, parsed and checked one by one.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(super) struct System {
     pub(super) rows: Vec<Row>,
     pub(super) curves: Vec<Curve>,

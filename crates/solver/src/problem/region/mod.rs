@@ -136,6 +136,16 @@ impl Region {
             .with_feasible_start()
     }
 
+    /// The same region with the integers held as they are in `start`, which is feasible.
+    pub(super) fn holding_integers(&self, start: &[f64]) -> Self {
+        let held = |member: &Member| match member.is_integer {
+            true => Member::fixed(member.index, start[member.index]),
+            false => *member,
+        };
+        let (system, members) = (self.system.clone(), self.members.iter().map(held).collect());
+        Self { system, members, start: start.into(), broken: None, failure: Mutex::default() }
+    }
+
     /// Moves `x`, which is within the bounds, to a feasible point at which the integers that the
     /// constraints involve are whole. That is the start if no other can be found.
     pub(super) fn admit(&self, x: &mut [f64]) {
