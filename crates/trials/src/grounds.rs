@@ -53,7 +53,7 @@ impl Disturbance {
     /// All three.
     pub const ALL: [Self; 3] = [Self::Common, Self::Additive, Self::Wild];
 
-    fn apply(self, value: f64, x: &[f64], seed: u64, own: u64) -> f64 {
+    pub(crate) fn apply(self, value: f64, x: &[f64], seed: u64, own: u64) -> f64 {
         let [a, b, c] = normals(if self == Self::Common { seed } else { own }, "level");
         match self {
             Self::Common => {
@@ -103,13 +103,13 @@ impl Ground {
     }
 }
 
-fn draws(seed: u64, purpose: &str, count: usize) -> Vec<f64> {
+pub(crate) fn draws(seed: u64, purpose: &str, count: usize) -> Vec<f64> {
     let mut draws = vec![0.0; count];
     Stream::new(seed, purpose).fill_normal(&mut draws);
     draws
 }
 
-fn dot(a: &[f64], b: &[f64]) -> f64 {
+pub(crate) fn dot(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| a * b).sum()
 }
 

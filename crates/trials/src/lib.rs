@@ -1,15 +1,17 @@
 //! What the default solver is tried on besides least squares: small [`models`] of real work,
-//! [`grounds`] on which gradients are of little use, and [`traps`] that lead a solver to report a
-//! wrong answer with confidence.
+//! [`grounds`] on which gradients are of little use, [`forms`] with integers, choices and
+//! constraints, and [`traps`] that lead a solver to report a wrong answer with confidence.
 //!
 //! `cargo xtask scoreboard` scores them all, and the tests here hold the solver to them.
 
+mod forms;
 mod grounds;
 mod models;
 mod random;
 mod task;
 mod traps;
 
+pub use forms::{Form, forms, picks_the_best};
 pub use grounds::{Disturbance, Ground, grounds};
 pub use models::{Score, models, valley};
 pub use task::Task;

@@ -1,7 +1,7 @@
 //! The default solver on the traps and the models.
 
 use crnopt::{Method, Rule};
-use crnopt_trials::{Disturbance, Score, grounds, models, traps, valley};
+use crnopt_trials::{Disturbance, Score, forms, grounds, models, picks_the_best, traps, valley};
 
 const SEEDS: u64 = 20;
 
@@ -102,4 +102,28 @@ fn many_variables_with_nearly_exact_slopes_get_whole_gradients() {
         |x: &[f64], seed: u64| mean(x) + 0.01 * x[0] * (seed % 2) as f64 + (seed % 7) as f64;
     let end = crnopt::minimize(noisy, &[3.0; 100]).budget(2_000).run().unwrap();
     assert!(mean(&end.x) < 0.01 * mean(&[3.0; 100]), "{end}");
+}
+
+#[test]
+fn each_form_needs_the_rule_that_is_meant_for_it() {
+    for (name, rule, noise) in [
+        ("counts", Rule::Race, Some(Disturbance::Common)),
+        ("rules", Rule::Auditions, None),
+        ("settings", Rule::Polish, None),
+        ("ladder", Rule::Release, Some(Disturbance::Common)),
+    ] {
+        let form = forms().into_iter().find(|form| form.name == name).unwrap();
+        let score = |rules: &[Rule]| {
+            let method = Method::AutoWithout(rules.into());
+            (0..8).map(|seed| form.score(&method, noise, seed).unwrap()).sum::<f64>() / 8.0
+        };
+        let (with, without) = (score(&[]), score(&[rule]));
+        assert!(with > without + 5.0, "{name} without {rule:?}: {without}, not {with}");
+    }
+}
+
+#[test]
+fn the_best_of_twenty_close_options_is_picked() {
+    let picked = (0..200).filter(|&seed| picks_the_best(&Method::Auto, seed).unwrap()).count();
+    assert!(picked >= 196, "{picked}");
 }

@@ -6,13 +6,13 @@ use crnopt_bench_harness::median;
 use crnopt_problems::{LeastSquares, Logistic, Problem};
 
 use super::trial::{STAGES, relative_gap};
-use super::{Column, TOLERANCES, grounds, models};
+use super::{Column, TOLERANCES, forms, grounds, models};
 
 /// The workers whose speed-up shows how wide the batches are.
 const WORKERS: usize = 16;
 
 const LEGEND: &str = "Common and Independent are the mean of the six least-squares scores under that \
-    noise. Then come the three grounds, the models' median, first decile and harmed runs, the wrong results on the traps, \
+    noise. Then come the three grounds, the forms, the models' median, first decile and harmed runs, the wrong results on the traps, \
     and the gap closed on mushroom in a tenth of a pass, all in per cent. The last is the speed-up \
     with 16 workers on a smooth valley.";
 
@@ -28,9 +28,9 @@ pub(super) fn rule(name: &str) -> Result<Rule, String> {
 pub(super) fn print(problems: &[(usize, LeastSquares)], seeds: u64) -> Result<()> {
     println!("{LEGEND}\n");
     println!(
-        "| Without | Common | Independent | Few | Rugged | Wide | Median | Decile | Harmed | Traps | Data | Workers | Which is |"
+        "| Without | Common | Independent | Few | Rugged | Wide | Forms | Median | Decile | Harmed | Traps | Data | Workers | Which is |"
     );
-    println!("|---|{}---|", "--:|".repeat(11));
+    println!("|---|{}---|", "--:|".repeat(12));
     let switches = Rule::ALL.iter().filter(|(rule, ..)| *rule != Rule::Population);
     let each = switches.map(|&(rule, name, about)| (vec![rule], name, about));
     for (rules, name, about) in std::iter::once((Vec::new(), "nothing", "")).chain(each) {
@@ -41,7 +41,7 @@ pub(super) fn print(problems: &[(usize, LeastSquares)], seeds: u64) -> Result<()
     Ok(())
 }
 
-fn scores(problems: &[(usize, LeastSquares)], method: &Method, seeds: u64) -> Result<[f64; 11]> {
+fn scores(problems: &[(usize, LeastSquares)], method: &Method, seeds: u64) -> Result<[f64; 12]> {
     let columns = Column::all(problems, method, seeds)?;
     let solved = |columns: &[Column<'_>]| {
         let each =
@@ -65,6 +65,7 @@ fn scores(problems: &[(usize, LeastSquares)], method: &Method, seeds: u64) -> Re
         few?,
         rugged?,
         wide?,
+        forms::mean(method, seeds * grounds::RUNS_PER_SEED)?,
         middle,
         decile,
         harmed,

@@ -1,6 +1,7 @@
 //! `cargo xtask scoreboard`: how far the default solver gets on a budget, with no tuning.
 
 mod ablation;
+mod forms;
 mod grounds;
 mod models;
 mod report;
@@ -21,6 +22,7 @@ const TOLERANCES: [f64; 3] = [1e-3, 1e-5, 1e-7];
 /// The budgets, in evaluations per d + 1.
 const BUDGETS: [u64; 2] = [1_000, 100];
 const SIGMAS: [f64; 2] = [1e-3, 1e-1];
+const PICKS_PER_SEED: u64 = 100;
 const SIMULATOR_RUNS: u64 = 20;
 
 #[derive(Debug, clap::Args)]
@@ -83,6 +85,13 @@ pub(crate) fn run(options: &Options) -> Result<()> {
     let runs = options.seeds * grounds::RUNS_PER_SEED;
     println!("Per cent of the digits gained on the grounds, mean of {runs} runs of each shape:\n");
     println!("{}", grounds::table(method, runs)?.to_markdown());
+    println!("The same on integers, choices and constraints:\n");
+    println!("{}", forms::table(method, runs)?.to_markdown());
+    let runs = options.seeds * PICKS_PER_SEED;
+    println!(
+        "The best of 20 options was picked in {} runs of {runs}.\n",
+        forms::right_picks(method, runs)?
+    );
     let runs = options.seeds * models::RUNS_PER_SEED;
     println!(
         "The models, in per cent, over {runs} runs each:\n\n{}",

@@ -61,7 +61,7 @@ impl Bounds<'_> {
     /// and with whole numbers where they are due.
     pub(super) fn admitted(&self, z: &[f64]) -> Vec<f64> {
         let z = self.nearest(z);
-        if !self.space.merges_points() {
+        if !self.space.merges_points() || z.iter().any(|z| z.is_nan()) {
             return z;
         }
         let x: Vec<f64> = z.iter().zip(self.scale).map(|(&z, &scale)| unscaled(z, scale)).collect();

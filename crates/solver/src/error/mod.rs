@@ -33,14 +33,15 @@ pub enum Error {
     },
     /// No evaluation at or beside the start gave a finite value.
     #[error(
-        "the objective gave no finite value at the start point {} in {evaluations} evaluations; \
-         start from a point where it works",
-        Abridged(start)
+        "the objective gave no finite value at the start point {described} in {evaluations} \
+         evaluations; start from a point where it works"
     )]
     #[non_exhaustive]
     FailedAtStart {
         /// The start point.
         start: Vec<f64>,
+        /// The same in words, with the variables' names if they have any.
+        described: String,
         /// How many evaluations were tried.
         evaluations: u64,
     },

@@ -18,9 +18,10 @@ impl Oracle<'_> {
         let journal = self.supply.journal.as_deref_mut();
         let supply = Supply { journal, ..self.supply };
         let (ledger, memory) = (&mut *self.ledger, &mut *self.memory);
-        let mut oracle = Oracle { space, rules, supply, ledger, memory, ..*self };
+        let sightings = std::mem::take(&mut self.sightings);
+        let mut oracle = Oracle { space, rules, supply, ledger, memory, sightings, ..*self };
         let outcome = work(&mut oracle);
-        self.checks = oracle.checks;
+        (self.checks, self.sightings) = (oracle.checks, oracle.sightings);
         outcome
     }
 }

@@ -155,6 +155,12 @@ impl Space {
         Named(&self.variables, x).to_string()
     }
 
+    /// The error of a run in which so many `evaluations` gave no value.
+    pub(crate) fn failed_at_start(&self, evaluations: u64) -> Error {
+        let (start, described) = (self.user_start.clone(), self.describe(&self.user_start));
+        Error::FailedAtStart { start, described, evaluations }
+    }
+
     pub(crate) fn user_start(&self) -> &[f64] {
         &self.user_start
     }

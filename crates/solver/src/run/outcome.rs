@@ -20,8 +20,7 @@ impl Outcome {
     pub(crate) fn check(self, plan: &Plan) -> Result<Self, Error> {
         let Ledger { evaluations, failures } = self.run.ledger;
         if failures > 0 && failures == evaluations && self.ending.stop != Stop::Interrupted {
-            let start = plan.space.user_start().to_vec();
-            return Err(Error::FailedAtStart { start, evaluations });
+            return Err(plan.space.failed_at_start(evaluations));
         }
         Ok(self)
     }

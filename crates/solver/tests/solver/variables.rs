@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use crnopt::{CheckpointFault, Error, Optimizer, Variable, minimize_over};
+use crnopt::{CheckpointFault, Error, Noise, Optimizer, Stop, Stream, Variable, minimize_over};
 
 use crate::common::*;
 
@@ -140,4 +140,51 @@ fn an_outage_gives_the_point_by_its_names() {
     };
     let error = minimize_over(breaking, &shop()).run().unwrap_err();
     assert!(error.to_string().contains("the point so far is tills = "), "{error}");
+}
+
+#[test]
+fn a_start_that_fails_is_given_by_its_names() {
+    let error = minimize_over(|_: &[f64], _| f64::NAN, &shop()).run().unwrap_err();
+    assert!(
+        error.to_string().contains("start point tills = 8, dose = 0.1, rule = fifo"),
+        "{error}"
+    );
+}
+
+#[test]
+fn without_noise_a_mixed_run_converges_on_the_very_point() {
+    let solution = minimize_over(|x: &[f64], _| cost(x, 1), &shop()).run().unwrap();
+    assert_eq!(
+        (solution.stop, solution.noise, solution.x[2]),
+        (Stop::Converged, Noise::Absent, 1.0)
+    );
+    for (j, change) in [(0, 1.0), (0, -1.0), (3, 1e-5), (3, -1e-5)] {
+        let mut x = solution.x.clone();
+        x[j] += change;
+        assert!(cost(&x, 1) > solution.value, "{solution}");
+    }
+}
+
+#[test]
+fn a_race_spends_on_the_close_options_and_drops_one_that_fails() {
+    let option = [Variable::choice("option", ["poor", "close", "best", "broken"])];
+    let counts = RefCell::new([0_u64; 4]);
+    let value = |x: &[f64], _| {
+        counts.borrow_mut()[x[0] as usize] += 1;
+        let mut noise = [0.0];
+        Stream::new(counts.borrow().iter().sum(), "noise").fill_normal(&mut noise);
+        [3.0, 0.1, 0.0, f64::NAN][x[0] as usize] + noise[0]
+    };
+    let solution = minimize_over(value, &option).budget(2_000).run().unwrap();
+    let [poor, close, best, broken] = counts.into_inner();
+    assert!(solution.x == [2.0] && poor + broken < 200 && close.min(best) > 600, "{poor} {close}");
+}
+
+#[test]
+fn a_clear_winner_ends_the_run_early() {
+    let option = [Variable::choice("option", ["a", "b", "c"])];
+    let value = |x: &[f64], seed| (x[0] - 1.0).abs() + 0.1 * bowl(&[x[0]], seed);
+    let solution = minimize_over(value, &option).budget(100_000).run().unwrap();
+    assert_eq!((solution.x[0], solution.stop), (1.0, Stop::Converged));
+    assert!(solution.evaluations < 3_000, "{solution}");
 }

@@ -148,8 +148,9 @@ impl Lineage {
             |k: usize| evaluator.bounds().admitted(&self.choices.join(&draws[k], &picks[k]));
         let points: Vec<Vec<f64>> = (0..size).map(admitted).collect();
         let shift = |k: usize, z: &mut [f64]| z.copy_from_slice(&points[k]);
+        let center = evaluator.bounds().nearest(&self.choices.join(mean, &picks[0]));
         let mut values = Vec::new();
-        evaluator.probe(&points[0], size, shift, &[seed], |_, row| values = row.to_vec())?;
+        evaluator.probe(&center, size, shift, &[seed], |_, row| values = row.to_vec())?;
         if self.gaussian.mean_width() < HOVERING.0 * self.narrowest.0 {
             self.narrowest = (self.gaussian.mean_width(), 0);
         }

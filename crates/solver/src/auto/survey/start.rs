@@ -1,6 +1,5 @@
 //! The start point's values, and what a seed does to them.
 
-use crate::Error;
 use crate::auto::evaluator::Evaluator;
 use crate::oracle::Halt;
 use crate::tally::{self, Tally};
@@ -46,8 +45,7 @@ impl Start {
             })?;
         }
         if self.samples.is_empty() {
-            let start = evaluator.space().user_start().to_vec();
-            return Err(Error::FailedAtStart { start, evaluations: evaluator.spent() }.into());
+            return Err(evaluator.space().failed_at_start(evaluator.spent()).into());
         }
         self.size = size.min(self.samples.len());
         self.jitter = repeats.mean().sqrt().max(0.0);

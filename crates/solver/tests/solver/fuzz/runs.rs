@@ -3,7 +3,10 @@
 use std::cell::Cell;
 use std::ops::ControlFlow;
 
-use crnopt::{Error, Method, Objective, ObjectiveError, Population, Stream, minimize};
+use crnopt::{
+    Error, Kind, Method, Objective, ObjectiveError, Population, Stream, Variable, minimize,
+    minimize_over,
+};
 use rand::RngExt;
 
 use super::fuzz;
@@ -124,6 +127,54 @@ fn no_run_panics_idles_overspends_or_evaluates_outside_the_box() {
             Err(Error::Outage { .. }) => assert_eq!(objective.calls.get(), budget),
             Err(Error::FailedAtStart { .. } | Error::Objective(_)) => {}
             Err(error) => panic!("{spec} from {start:?}: {error}"),
+        }
+        assert!(objective.calls.get() <= budget);
+    });
+}
+
+#[test]
+fn no_run_over_integers_choices_and_constraints_panics_idles_or_leaves_them() {
+    fuzz(2_000, |stream| {
+        let variable = |j: usize| {
+            let name = format!("v{j}");
+            match stream.random_range(0..6) {
+                0 => Variable::real(name, 1).bounds(-3, 3),
+                1 => Variable::integer(name, 0).bounds(0, 1),
+                2 => Variable::integer(name, pick(stream, &[0.0, 7.0, -1e15])),
+                3 => Variable::integer(name, 2).bounds(-9, 40),
+                _ => Variable::choice(name, (0..pick(stream, &[1, 2, 30])).map(|k| k.to_string())),
+            }
+        };
+        let variables: Vec<Variable> = (0..5).map(variable).collect();
+        let variables = &variables[..pick(stream, &[1, 2, 5])];
+        let bounds = variables.iter().map(|variable| (variable.low, variable.high)).collect();
+        let objective = Nonsense { bounds, ..Nonsense::around(&[], stream) };
+        let summed = |j: &usize| !matches!(variables[*j].kind, Kind::Choice(_));
+        let summed: Vec<usize> =
+            (0..variables.len()).filter(summed).filter(|_| stream.random_bool(0.3)).collect();
+        let is_right = |x: &[f64]| {
+            let is_whole = |(x, it): (&f64, &Variable)| it.kind == Kind::Real || x.fract() == 0.0;
+            x.iter().zip(variables).all(is_whole) && summed.iter().map(|&j| x[j]).sum::<f64>() < 2.5
+        };
+        let budget = pick(stream, &[1, 7, 25, 40, 200, 200, 1_000, u64::MAX]);
+        let (mut spent, mut idle_steps) = (0, 0);
+        let run = minimize_over(&objective, variables)
+            .budget(budget)
+            .batch_size(pick(stream, &[1, 1, 16]))
+            .seed(stream.random())
+            .callback(|progress| {
+                idle_steps = if progress.evaluations == spent { idle_steps + 1 } else { 0 };
+                spent = progress.evaluations;
+                assert!(idle_steps < IDLE_STEPS && is_right(progress.x), "{progress:?}");
+                ControlFlow::Continue(())
+            });
+        let terms = Vec::from_iter(summed.iter().map(|j| format!("v{j}")));
+        let run = if terms.is_empty() { run } else { run.constraint(terms.join("+") + "<= 1") };
+        match run.run() {
+            Ok(solution) => assert!(is_right(&solution.x), "{solution}"),
+            Err(Error::Outage { .. }) => assert_eq!(objective.calls.get(), budget),
+            Err(Error::FailedAtStart { .. } | Error::Objective(_)) => {}
+            Err(error) => panic!("{variables:?}: {error}"),
         }
         assert!(objective.calls.get() <= budget);
     });
