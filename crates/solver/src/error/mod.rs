@@ -6,7 +6,6 @@ pub(crate) mod panic;
 use std::path::{Path, PathBuf};
 
 use crate::ObjectiveError;
-use crate::brief::Abridged;
 
 pub use fault::CheckpointFault;
 pub(crate) use fault::MAX_RECORD_BYTES;
