@@ -8,11 +8,13 @@ mod forms;
 mod grounds;
 mod models;
 mod random;
+mod studies;
 mod task;
 mod traps;
 
 pub use forms::{Form, forms, picks_the_best};
 pub use grounds::{Disturbance, Ground, grounds};
 pub use models::{Score, models, valley};
+pub use studies::{Finding, Study, studies};
 pub use task::Task;
 pub use traps::{Trap, traps};

@@ -7,7 +7,7 @@ use super::Rule;
 use super::bounds::Bounds;
 use super::diagnosis::Diagnosis;
 use super::samples::{MAX_SAMPLES, Samples};
-use crate::oracle::{Halt, Oracle};
+use crate::oracle::{Halt, Oracle, Rows};
 use crate::problem::{Space, unscaled};
 
 /// The values asked for at once, so that memory does not grow with the sample size.
@@ -110,6 +110,14 @@ impl<'b> Evaluator<'_, 'b> {
     pub(super) fn require(&self, points: usize, samples: usize) -> Result<(), Halt> {
         let cost = points.saturating_mul(samples);
         self.oracle.require_budget(cost.saturating_add(self.reserve as usize), 1)
+    }
+
+    /// The rows of outputs at `points`, which are in the space's own coordinates.
+    pub(super) fn rows(&mut self, points: &dyn Points, samples: &[u64]) -> Result<Rows, Halt> {
+        let rows = self.oracle.rows(points, samples)?;
+        self.diagnosis.observe(&rows.values, samples);
+        self.diagnosis.noise.compare_rows(&rows.further, points.len() * rows.width);
+        Ok(rows)
     }
 
     /// The value at `z` under each of `samples`.

@@ -10,6 +10,7 @@ mod diagnosis;
 mod discrete;
 mod evaluator;
 mod math;
+mod outputs;
 mod parts;
 mod referee;
 mod rule;
@@ -22,11 +23,12 @@ use crnopt_core::Population;
 use serde::{Deserialize, Serialize};
 
 use crate::Error;
-use crate::oracle::{Halt, Oracle};
+use crate::oracle::{Goal, Halt, Oracle};
 use crate::problem::Space;
 use crate::report::{Findings, Status};
 use course::Course;
 use discrete::{Leg, Run};
+use evaluator::Evaluator;
 pub(crate) use math::eigen::eigen;
 pub use rule::Rule;
 use samples::Samples;
@@ -37,6 +39,8 @@ pub(crate) struct State {
     samples: Samples,
     /// `None` if every variable is real.
     leg: Option<Leg>,
+    /// Under limits on outputs, or in a fit, this takes the place of the legs and their contests.
+    outputs: Option<outputs::Contest>,
 }
 
 impl State {
@@ -45,6 +49,7 @@ impl State {
             course: Course::new(&space.start, population != Population::Endless),
             samples: Samples::new(population, seed)?,
             leg: (space.discrete_count() > 0).then(Leg::default),
+            outputs: None,
         })
     }
 
@@ -53,7 +58,19 @@ impl State {
         switched_off: &[Rule],
         oracle: &mut Oracle<'_>,
     ) -> Result<(), Halt> {
-        let Self { course, samples, leg } = self;
+        let Self { course, samples, leg, outputs } = self;
+        if !matches!(oracle.goal(), Goal::Value) {
+            let Course { x, diagnosis, .. } = course;
+            let evaluator = &mut Evaluator { oracle, diagnosis, samples, switched_off, reserve: 0 };
+            let contest = match outputs {
+                Some(contest) => contest,
+                None => outputs.insert(outputs::Contest::open(x, evaluator)?),
+            };
+            // A step that is cut short may have moved the point first.
+            let outcome = contest.step(evaluator);
+            contest.leader().clone_into(x);
+            return outcome;
+        }
         match leg {
             Some(leg) => leg.step(&mut Run { course, samples, switched_off }, oracle),
             None => course.step(samples, switched_off, oracle),
@@ -61,7 +78,10 @@ impl State {
     }
 
     pub(crate) fn findings(&self) -> Findings {
-        let Self { course, leg, .. } = self;
+        let Self { course, leg, outputs, .. } = self;
+        if let Some(contest) = outputs {
+            return contest.findings(course.diagnosis.evaluations());
+        }
         course
             .diagnosis
             .findings(leg.as_ref().map_or(course.is_improving(), |leg| leg.is_improving(course)))
@@ -69,8 +89,9 @@ impl State {
 
     pub(crate) fn status(&self) -> Status<'_> {
         let Course { x, diagnosis, .. } = &self.course;
-        let (value, sample_size) =
-            self.leg.as_ref().and_then(Leg::estimate).unwrap_or(self.course.estimate());
+        let own = self.outputs.as_ref().map(outputs::Contest::estimate);
+        let own = own.or_else(|| self.leg.as_ref().and_then(Leg::estimate));
+        let (value, sample_size) = own.unwrap_or(self.course.estimate());
         Status { x, value, sample_size, noise: diagnosis.noise.kind() }
     }
 }

@@ -43,7 +43,6 @@ impl<'a> Oracle<'a> {
     }
 
     /// [`values`](Self::values), each with its row.
-    #[expect(dead_code)]
     pub(crate) fn rows(&mut self, points: &dyn Points, samples: &[u64]) -> Result<Rows, Halt> {
         let (replies, outcome) = self.replies_so_far(points, samples);
         outcome.map(|()| self.rows_of(&replies, points))

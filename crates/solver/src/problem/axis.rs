@@ -159,6 +159,11 @@ impl Axis {
         if let Map::Log { .. } = self.map { self.scale * value } else { self.scale }
     }
 
+    /// How fast the user's `value` changes with the coordinate.
+    pub(super) fn slope(&self, value: f64) -> f64 {
+        if matches!(self.map, Map::Log { .. }) { self.scale * value } else { self.scale }
+    }
+
     /// The user's value at the coordinate `z`, within the bounds but not yet [rounded](whole).
     #[inline]
     pub(super) fn value(&self, z: f64) -> f64 {

@@ -6,7 +6,7 @@ use crnopt_core::Points;
 
 use super::axis::{Axis, Coordinate, whole};
 use super::constraint::{Constraint, System};
-use super::region::{Member, Region};
+use super::region::{Member, Region, Slab};
 use super::variable::{self, Kind, Named, Variable};
 use crate::Error;
 
@@ -188,6 +188,17 @@ impl Space {
     /// for one nearby that does not, whose [`coordinates`](Self::coordinates) a method can ask for.
     pub(crate) fn is_constrained(&self) -> bool {
         self.region.is_some()
+    }
+
+    /// The known constraints on a change to the feasible point `z`, to first order.
+    pub(crate) fn slabs_at(&self, z: &[f64]) -> Vec<Slab> {
+        let Some(region) = &self.region else { return Vec::new() };
+        let x = self.to_user(z);
+        let slab = |slab: Slab| {
+            let slope = |axis: &Axis| slab.normal[axis.index] * axis.slope(x[axis.index]);
+            Slab { normal: self.free.iter().map(slope).collect(), ..slab }
+        };
+        region.slabs_at(&x).into_iter().map(slab).collect()
     }
 
     /// The name of a constraint that the user's own start broke, so that it was moved.

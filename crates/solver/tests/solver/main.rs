@@ -18,5 +18,6 @@ mod releases;
 mod report;
 mod resume;
 mod seeds;
+mod several;
 mod stopping;
 mod variables;

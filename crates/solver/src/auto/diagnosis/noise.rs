@@ -81,6 +81,11 @@ impl NoiseLevels {
         self.is_noisy
     }
 
+    /// Whether anything has shown how much of the noise a seed fixes.
+    pub(crate) fn knows_seeding(&self) -> bool {
+        self.unshared.1 > 0.0
+    }
+
     pub(crate) fn kind(&self) -> Noise {
         match self.unshared.0 / self.unshared.1 {
             _ if !self.is_noisy && self.agreeing >= ENOUGH_TO_AGREE => Noise::Absent,

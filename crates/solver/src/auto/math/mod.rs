@@ -4,6 +4,8 @@ pub(super) mod bowl;
 pub(super) mod cholesky;
 pub(super) mod coordinates;
 pub(super) mod eigen;
+pub(super) mod matrix;
 pub(super) mod parabola;
+pub(super) mod programme;
 pub(super) mod ray;
 pub(super) mod vector;

@@ -15,12 +15,12 @@ use super::search::Advance;
 use crate::oracle::Halt;
 use crate::{Noise, Stop};
 use comparison::Comparison;
-use purse::{FIRST_SEEDS, Purse};
+pub(super) use purse::{FIRST_SEEDS, Purse};
 
 /// The chance, at each look, of rolling back a point that is no worse. A run has some thirty looks.
-const FALSE_ROLLBACK: f64 = 0.003;
+pub(super) const FALSE_ROLLBACK: f64 = 0.003;
 /// The same for crowning one that is no better, or for a veto at the close. Each costs less.
-const FALSE_VERDICT: f64 = 0.02;
+pub(super) const FALSE_VERDICT: f64 = 0.02;
 /// A change below this share of the gain so far is not worth more seeds.
 const NEGLIGIBLE: f64 = 0.02;
 /// At the close, the leader has the benefit of the doubt up to this share of the gain so far, or up
@@ -31,7 +31,7 @@ const CLEAR: f64 = 2.0;
 /// The seeds that must agree before a run converges. They miss an event of chance 1.5% one time in twenty.
 pub(super) const AGREEING_SEEDS: usize = 200;
 /// A variable that has gone this many times its scale from zero is on its way to infinity.
-const RUNAWAY: f64 = 1e15;
+pub(super) const RUNAWAY: f64 = 1e15;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Verdict {
@@ -248,25 +248,38 @@ impl Referee {
         halt
     }
 
-    /// Whether the leader has one value under so many fresh `seeds`. A rare event looks like no noise
-    /// for a long time. Up to half of what is left may go to this.
+    /// Whether the leader has one value under so many fresh `seeds`.
     fn finds_no_noise(
         &self,
         seeds: usize,
         evaluator: &mut Evaluator<'_, '_>,
     ) -> Result<bool, Halt> {
-        let most = if evaluator.uses(Rule::NoiseCheck) { seeds } else { 2 };
-        let most = evaluator.largest_sample(1, 2.0).min(most as f64) as usize;
         let mut values = Vec::new();
-        while values.len() < most && !evaluator.diagnosis.noise.is_noisy() {
-            let seeds = (3 * values.len()).max(2 * FIRST_SEEDS).min(most - values.len());
+        finds_no_noise(seeds, evaluator, |seeds, evaluator| {
             let samples = evaluator.samples.fresh(seeds);
             values.extend(evaluator.values_at(&self.leader, &samples)?);
             evaluator.diagnosis.noise.compare_rows(&values, 1);
-        }
-        evaluator.diagnosis.noise.note_agreement(values.len());
-        let is_noisy = evaluator.diagnosis.noise.is_noisy();
-        tracing::debug!(seeds = values.len(), is_noisy, "looked for noise");
-        Ok(!is_noisy)
+            Ok(())
+        })
     }
+}
+
+/// Whether so many `seeds` agree, where each `look` shows the diagnosis some fresh ones. A rare
+/// event looks like no noise for a long time. Up to half of what is left may go to this.
+pub(super) fn finds_no_noise(
+    seeds: usize,
+    evaluator: &mut Evaluator<'_, '_>,
+    mut look: impl FnMut(usize, &mut Evaluator<'_, '_>) -> Result<(), Halt>,
+) -> Result<bool, Halt> {
+    let most = if evaluator.uses(Rule::NoiseCheck) { seeds } else { 2 };
+    let (most, mut seen) = (evaluator.largest_sample(1, 2.0).min(most as f64) as usize, 0);
+    while seen < most && !evaluator.diagnosis.noise.is_noisy() {
+        let seeds = (3 * seen).max(2 * FIRST_SEEDS).min(most - seen);
+        look(seeds, evaluator)?;
+        seen += seeds;
+    }
+    evaluator.diagnosis.noise.note_agreement(seen);
+    let is_noisy = evaluator.diagnosis.noise.is_noisy();
+    tracing::debug!(seeds = seen, is_noisy, "looked for noise");
+    Ok(!is_noisy)
 }

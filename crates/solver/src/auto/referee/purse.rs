@@ -6,7 +6,7 @@ use super::comparison::Comparison;
 use crate::auto::samples::MAX_SAMPLES;
 
 /// The seeds of a comparison's first look. Each later look doubles them.
-pub(super) const FIRST_SEEDS: usize = 4;
+pub(crate) const FIRST_SEEDS: usize = 4;
 /// A comparison is due when this share of the run has passed since the last, so that a rollback
 /// loses little, and a long run makes few…
 const SPACING: f64 = 0.2;
@@ -23,7 +23,7 @@ const LEAST_CLOSING: (f64, f64) = (0.005, 48.0);
 const PROBATION_SEEDS: usize = 32;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
-pub(super) struct Purse {
+pub(crate) struct Purse {
     /// The evaluations spent by the last comparison.
     compared_at: u64,
     /// The standard deviation of one seed's change in it.
@@ -33,7 +33,7 @@ pub(super) struct Purse {
 impl Purse {
     /// The most seeds for a comparison now that so many evaluations are `spent`; 0 unless one is
     /// due or `is_urgent`.
-    pub(super) fn allowance(&self, spent: u64, is_urgent: bool) -> usize {
+    pub(crate) fn allowance(&self, spent: u64, is_urgent: bool) -> usize {
         let since = spent.saturating_sub(self.compared_at) as f64;
         let seeds = ((ALLOWANCE * since / 2.0) as usize).min(MAX_SAMPLES);
         match (is_urgent, since >= SPACING * spent as f64) {
@@ -41,6 +41,11 @@ impl Purse {
             (_, true) => seeds,
             (_, false) => 0,
         }
+    }
+
+    /// Notes that a comparison has ended with so many evaluations `spent`.
+    pub(crate) fn pay(&mut self, spent: u64) {
+        self.compared_at = spent;
     }
 
     pub(super) fn note(&mut self, comparison: &Comparison, spent: u64) {

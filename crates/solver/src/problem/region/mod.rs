@@ -5,6 +5,7 @@
 
 mod basis;
 mod lattice;
+mod planes;
 mod polytope;
 mod start;
 mod tangents;
@@ -18,6 +19,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::constraint::System;
 use crate::Error;
+pub(crate) use planes::{Slab, nearest_within};
 use polytope::{Effort, Polytope};
 use tangents::{Reading, Tangent};
 
