@@ -31,7 +31,10 @@ def code_of(page):
     return "\n".join(blocks)
 
 
-@pytest.mark.parametrize("page", ["README.md", "../../docs/python.md", "../../docs/variables.md"])
+@pytest.mark.parametrize(
+    "page",
+    ["README.md", "../../docs/python.md", "../../docs/variables.md", "../../docs/outputs.md"],
+)
 def test_pages(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "agg")
@@ -56,11 +59,11 @@ def test_examples(script):
     low, high = {
         "call_centre": (1700, 2050),
         "epidemic": (0, 1),
-        "fill_rate": (0, 25),
+        "fill_rate": (16, 17),
         "inventory": (0, 40),
         "policy_search": (450, 500),
         "portfolio": (-6, 0),
-        "simulated_moments": (-5, 20),
+        "simulated_moments": (-8, 10),
     }[script.stem]
     output = subprocess.check_output([sys.executable, script], text=True)
     assert low <= float(re.search(r"^fun +(\S+)", output, re.MULTILINE)[1]) <= high

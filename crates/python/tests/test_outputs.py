@@ -171,6 +171,24 @@ def test_a_fit_reports_its_residuals():
     )
     assert result.residuals == pytest.approx([0, 0, 0, 0.5], abs=0.07)
     assert result.fun == pytest.approx(0.25, abs=0.01)
+    assert result.jacobian[:, 0] == pytest.approx([1, 0, 0, 0], abs=0.01)
+    assert np.isnan(result.jacobian[:, 1]).all() and not result.covariance[1].any()
+    assert abs(result.params["a"] - 1) < 4 * np.sqrt(result.covariance[0, 0]) < 0.02
+
+
+@pytest.mark.parametrize(
+    ("model", "warning"),
+    [
+        (lambda p: p["a"] * p["b"], "cannot tell a and b apart"),
+        (lambda p: p["a"], "not seen to depend on b"),
+    ],
+)
+def test_a_fit_warns_of_variables_that_the_data_cannot_fix(model, warning):
+    def residuals(p, seed):
+        return misfit([model(p), 2 * model(p), p["c"]], seed)
+
+    with pytest.warns(RuntimeWarning, match=warning):
+        crnopt.least_squares(residuals, {"a": 0.5, "b": 1.0, "c": 1.0}, budget=600)
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="reads the peak from /proc")

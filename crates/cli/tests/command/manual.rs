@@ -112,6 +112,14 @@ fn the_example_of_variables_and_constraints_runs() {
 }
 
 #[test]
+fn the_examples_of_outputs_and_fits_run() {
+    let Some(manual) = page("docs/outputs.md") else { return };
+    let tables = run(blocks(&manual, "sh"));
+    assert!((entry(&tables[0], "speed") - 5.1).abs() < 0.4, "{}", tables[0]);
+    assert!((entry(&tables[1], "width") - 6.0).abs() < 0.3, "{}", tables[1]);
+}
+
+#[test]
 fn the_examples_of_compare_run() {
     let Some(manual) = page("docs/compare.md") else { return };
     assert!(run(blocks(&manual, "sh"))[0].contains("median gap"));

@@ -64,6 +64,7 @@ fn minimize_json() {
         ("", "-x"),
         ("--budget 1", "x"),
         ("--least-squares --budget 2", "x - z"),
+        ("--least-squares --budget 200", "x - z"),
         ("--budget 200", "(x - z)^2"),
         ("--budget 200 --max-seed 2", "(x - z)^2"),
         ("--budget 200", "(x - 1)^2 + w"),

@@ -12,7 +12,7 @@ pub(crate) struct Memory {
     pub(crate) longest_streak: u64,
     /// How many residuals a fit has; 0 until an evaluation has worked.
     pub(crate) residuals: usize,
-    /// The outputs that have ranged from 0 to 1 at one point, as the flag of an event does.
+    /// The outputs that have ranged from 0 to 1 in one step, as the flag of an event does.
     pub(crate) flags: Vec<String>,
 }
 

@@ -26,13 +26,13 @@ use crate::problem::{Schema, Space, UserPoints};
 use crate::report::Ledger;
 use distinct::Distinct;
 use outage::Suspect;
-use sightings::Sightings;
 
 pub(crate) use halt::Halt;
 pub(crate) use outage::reserve as reserve_for_checks;
 pub(crate) use replies::Replies;
 pub(crate) use rows::{Goal, Rows};
 pub(crate) use rules::{Rules, Stage};
+pub(crate) use sightings::Sightings;
 pub(crate) use supply::Supply;
 pub(crate) use workers::{Cancel, Threads, Workers, thread_pool};
 

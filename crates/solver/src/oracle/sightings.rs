@@ -32,6 +32,13 @@ impl Sightings {
         }
     }
 
+    /// The outputs at all of the points together.
+    pub(crate) fn all(&self) -> Tallies {
+        let mut tallies = Tallies::default();
+        self.points.iter().flat_map(|point| &point.1).for_each(|outputs| tallies.add(outputs));
+        tallies
+    }
+
     /// The outputs at the point that is nearest `x`, or `None` if the point `earlier` is nearer.
     /// Each variable is measured in the spread of the points, so its unit makes no difference.
     pub(crate) fn nearest(&self, x: &[f64], earlier: Option<&[f64]>) -> Option<Tallies> {

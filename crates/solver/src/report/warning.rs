@@ -41,7 +41,7 @@ pub(crate) fn confounded(names: &[String]) -> String {
             abridged(rest.iter().cloned())
         ),
         _ => format!(
-            "The residuals do not depend on {} at x, so its value is arbitrary. Fix it, or add a \
+            "The residuals were not seen to depend on {} near x, so its value is arbitrary. Fix it, or add a \
              residual that does.",
             names.concat()
         ),

@@ -8,10 +8,10 @@ use super::assessment::{self, Assessment};
 use super::method::State;
 use super::settings::Plan;
 use crate::checkpoint::{Memory, Milestone};
-use crate::oracle::{Halt, Oracle, Stage, Supply};
+use crate::oracle::{Halt, Oracle, Sightings, Stage, Supply};
 use crate::problem::Schema;
 use crate::report::{Ending, Ledger};
-use crate::tally::{MAX_OUTPUTS, Tallies};
+use crate::tally::MAX_OUTPUTS;
 use crate::{Error, Noise, Progress, Stop};
 
 /// All that the next step depends on, besides the plan.
@@ -47,20 +47,20 @@ impl Run {
         let mut oracle =
             Oracle::new(&plan.space, &plan.rules, Stage::Search, supply, ledger, memory);
         let outcome = plan.method.step(state, &mut oracle);
-        if let Schema::Named { .. } = plan.rules.schema
-            && let sightings = oracle.sightings
-            && let Some(nearest) = sightings.nearest(&self.point(plan), earlier.as_deref())
-        {
-            self.observe(&nearest);
+        if let Schema::Named { .. } = plan.rules.schema {
+            let sightings = oracle.sightings;
+            self.observe(&sightings, earlier.as_deref(), plan);
         }
         outcome.map(|()| self.iterations += 1)
     }
 
-    /// Takes in the outputs at one point.
-    fn observe(&mut self, tallies: &Tallies) {
-        self.outputs = tallies.iter().map(|(name, tally)| (name, tally.working_mean())).collect();
+    /// Takes in the outputs that a step from the point `earlier` has seen.
+    fn observe(&mut self, sightings: &Sightings, earlier: Option<&[f64]>, plan: &Plan) {
+        if let Some(nearest) = sightings.nearest(&self.point(plan), earlier) {
+            self.outputs = nearest.iter().map(|(name, it)| (name, it.working_mean())).collect();
+        }
         let flags = &mut self.memory.flags;
-        for (name, _) in tallies.iter().filter(|(_, tally)| tally.ends() == (0.0, 1.0)) {
+        for (name, _) in sightings.all().iter().filter(|(_, tally)| tally.ends() == (0.0, 1.0)) {
             if flags.len() < MAX_OUTPUTS && !flags.iter().any(|flag| flag == name) {
                 flags.push(name.into());
             }

@@ -18,7 +18,9 @@ const MAX_ENTRIES: usize = 1 << 25;
 /// Variables cannot be told apart if they can move together and change the residuals by only this
 /// share of what one does alone. For two of them it is a correlation of 0.9999.
 const COLLINEAR: f64 = 0.01;
-/// The Jacobian's own error can hide that, but is not blamed for more than this share.
+/// A change within this many of the Jacobian's own errors may be none…
+const SIGNIFICANT: f64 = 2.0;
+/// …but those are not blamed for more than this share.
 const MOST_HIDDEN: f64 = 0.2;
 /// Below this share the change is lost in rounding, and the variance is infinite.
 const SINGULAR: f64 = 1e-7;
@@ -57,8 +59,10 @@ pub(crate) fn fit(
     for (j, &(index, unit)) in units.iter().enumerate() {
         (0..count).for_each(|i| fit.jacobian[i][index] = jacobian[(i, j)] / unit);
     }
-    let Some(inverse) = Inverse::new(jacobian, z, space) else { return (fit, Vec::new()) };
-    if let Some(covariance) = inverse.covariance(fresh, slopes.samples) {
+    let Some(inverse) = Inverse::new(jacobian, &slopes.errors, z, space) else {
+        return (fit, Vec::new());
+    };
+    if let Some(covariance) = inverse.covariance(fresh, slopes.samples / fresh.widening().powi(2)) {
         fit.covariance = vec![vec![0.0; x.len()]; x.len()];
         for (i, &(row, height)) in units.iter().enumerate() {
             for (j, &(column, width)) in units.iter().enumerate() {
@@ -81,10 +85,13 @@ struct Inverse {
 }
 
 impl Inverse {
-    fn new(jacobian: MatRef<'_, f64>, z: &[f64], space: &Space) -> Option<Self> {
+    fn new(jacobian: MatRef<'_, f64>, errors: &[f64], z: &[f64], space: &Space) -> Option<Self> {
         let length = |j| Some(jacobian.col(j).norm_l2()).filter(|&it| it > 0.0).unwrap_or(1.0);
         let lengths = Vec::from_iter((0..z.len()).map(length));
-        let scaled = Mat::from_fn(jacobian.nrows(), z.len(), |i, j| jacobian[(i, j)] / lengths[j]);
+        let scaled = Mat::from_fn(jacobian.nrows(), z.len(), |i, j| {
+            // A column that is no longer than its error could make it shows no effect.
+            if lengths[j] <= SIGNIFICANT * errors[j] { 0.0 } else { jacobian[(i, j)] / lengths[j] }
+        });
         let free = free_directions(z, &lengths, space)?;
         let reduced = product(scaled.as_ref(), free.as_ref());
         let (gains, turn) = singular_values(&reduced)?;
@@ -121,7 +128,7 @@ impl Inverse {
         for (k, &gain) in self.gains.iter().enumerate() {
             let part = |j: usize| self.directions[(j, k)] * errors[j] / self.lengths[j];
             let error = (0..errors.len()).map(part).fold(0.0, f64::hypot);
-            if gain <= (2.0 * error).clamp(COLLINEAR, MOST_HIDDEN) {
+            if gain <= (SIGNIFICANT * error).clamp(COLLINEAR, MOST_HIDDEN) {
                 let mut group = self.involved(k);
                 let overlaps = |other: &mut Vec<usize>| other.iter().any(|j| group.contains(j));
                 let joined = Vec::from_iter(groups.extract_if(.., overlaps).flatten());
@@ -199,7 +206,8 @@ mod tests {
         let further = vec![1.0, 1.0, 1.0, -1.0, -1.0, 1.0, -1.0, -1.0];
         let mut fresh = Residuals::default();
         fresh.add(&Rows { values: vec![2.0; 4], further, width: 2 });
-        let slopes = Slopes { jacobian: columns.concat(), errors: vec![0.0; 2], samples: 4.0 };
+        let samples = 4.0 * fresh.widening().powi(2);
+        let slopes = Slopes { jacobian: columns.concat(), errors: vec![1e-6; 2], samples };
         fit(&fresh, Some(&slopes), &space.start, space)
     }
 
@@ -236,7 +244,7 @@ mod tests {
         let (fit, warnings) = fit_with([[1.0, 2.0], [-1e6, -2e6]], &space);
         assert!(matches!(&warnings[..], [one] if one.contains("x[0] and x[1]")), "{warnings:?}");
         assert_eq!(fit.covariance[1][1], f64::INFINITY);
-        let (_, warnings) = fit_with([[1.0, 2.0], [0.0, 0.0]], &space);
+        let (_, warnings) = fit_with([[1.0, 2.0], [1e-6, -1e-6]], &space);
         assert!(matches!(&warnings[..], [one] if one.contains("depend on x[1]")), "{warnings:?}");
     }
 }

@@ -4,7 +4,7 @@
 //! search's many samples allow. So they are pooled with the method's estimate, and can overrule it.
 
 use crnopt_core::Population;
-use statrs::distribution::{ContinuousCDF, Normal};
+use statrs::distribution::{Binomial, ContinuousCDF, DiscreteCDF, Normal};
 
 use super::Mean;
 use crate::Output;
@@ -18,6 +18,9 @@ use crate::tally::Tally;
 const LEAST_CHANCE: f64 = 0.75;
 /// Two estimates that differ by this many errors disagree, as do an estimate and a limit.
 const DISAGREEMENT: f64 = 2.5;
+/// The chance that the fresh samples seem to break a limit that the point lies exactly on: by
+/// Student's t, and by the count of events. A count is so coarse that its true chance is far less.
+const FALSE_ALARMS: [f64; 2] = [0.02, 0.1];
 /// What rounding may leave of an inequality and of an equation, relative to the size of their terms.
 const TOLERANCES: [f64; 2] = [1e-9, 1e-6];
 
@@ -45,6 +48,28 @@ impl Excess {
         !self.at_start.is_empty() && (limit.is_equation || mean + margin.max(0.0) > 0.0)
     }
 
+    /// Whether the fresh samples show, by themselves, that the limit is broken.
+    fn is_broken(&self, limit: &Limit) -> bool {
+        let tally = &self.at_result;
+        tally.working_mean() > tally.student(FALSE_ALARMS[0]) * tally.error()
+            || self.chance_of_events(limit).is_some_and(|chance| chance < FALSE_ALARMS[1])
+    }
+
+    /// For a limit on one output that is 0 or 1: the chance of so many events, at the very limit.
+    fn chance_of_events(&self, limit: &Limit) -> Option<f64> {
+        let ([(_, a)], [], false) = (&limit.outputs[..], &limit.variables[..], limit.is_equation)
+        else {
+            return None;
+        };
+        let share = |excess: f64| (excess + limit.bound - a.min(0.0)) / a.abs();
+        let (count, (least, most)) = (self.at_result.count() as u64, self.at_result.ends());
+        let is_flag = |end| share(end).abs().min((share(end) - 1.0).abs()) < TOLERANCES[0];
+        let events = (share(self.at_result.working_mean()) * count as f64).round() as u64;
+        let allowed =
+            Binomial::new(share(0.0), count).ok().filter(|_| is_flag(least) && is_flag(most));
+        Some(allowed?.sf(events.checked_sub(1)?))
+    }
+
     /// `flags` are the outputs that are known to be 0 or 1 by chance.
     fn mean(&self, limit: &Limit, flags: &[String]) -> Mean {
         // A limit such as `late <= 0` has no safe side, and holds if no sample breaks it.
@@ -70,7 +95,8 @@ pub(crate) fn shortfalls<'a>(
 ) -> Vec<Shortfall<'a>> {
     let judge = |(index, limit): (usize, &'a Limit)| {
         let fresh = fresh.get(index).copied().unwrap_or_default();
-        let searched = searched.get(index).map(|&(mean, error)| Mean { mean, error });
+        let searched = searched.get(index).filter(|_| !fresh.is_broken(limit));
+        let searched = searched.map(|&(mean, error)| Mean { mean, error });
         let excess = pooled(fresh.mean(limit, flags), searched.unwrap_or(Mean::UNKNOWN));
         let term =
             |(name, a): &(String, f64)| Some(a * means.iter().find(|it| it.name == *name)?.mean);
@@ -96,10 +122,7 @@ fn pooled(fresh: Mean, searched: Mean) -> Mean {
         return fresh;
     } else if fresh.error.is_nan() {
         return searched;
-    } else if fresh.error == 0.0
-        || fresh.mean > DISAGREEMENT * fresh.error
-        || (fresh.mean - searched.mean).abs() > DISAGREEMENT * spread
-    {
+    } else if fresh.error == 0.0 || (fresh.mean - searched.mean).abs() > DISAGREEMENT * spread {
         return fresh;
     }
     let weight = (searched.error / spread).powi(2);
@@ -144,6 +167,25 @@ mod tests {
     fn an_event_that_few_samples_missed_is_not_ruled_out() {
         assert!(!is_feasible(false, &[-0.01], &[]));
         assert!(is_feasible(false, &[-0.2], &[]) && is_feasible(false, &[0.0], &[]));
+    }
+
+    #[test]
+    fn a_few_events_overrule_a_search_that_saw_none() {
+        let (name, variables, is_equation) = (String::new(), Vec::new(), false);
+        // At least 95% on time.
+        let limits = [Limit {
+            name,
+            is_equation,
+            outputs: vec![("on time".into(), -1.0)],
+            variables,
+            bound: -0.95,
+        }];
+        let is_feasible = |late: usize| {
+            let at_result = Tally::of((0..10).map(|sample| f64::from(sample < late) - 0.05));
+            let fresh = [Excess { at_result, ..Excess::default() }];
+            shortfalls(&limits, &fresh, &[(-0.04, 0.01)], &[], &[]).is_empty()
+        };
+        assert_eq!([0, 1, 2, 5].map(is_feasible), [true, true, false, false]);
     }
 
     #[test]

@@ -1,5 +1,6 @@
 //! The residuals at one point over many samples, in memory that does not grow with their number.
 
+use super::BEYOND_TWO_ERRORS;
 use crate::oracle::Rows;
 use crate::tally::Tally;
 
@@ -64,6 +65,11 @@ impl Residuals {
         self.filled().filter(move |_| freedom > 0.0).map(move |(count, group)| {
             group.iter().zip(&means).map(|(y, m)| (y - m) * (count / freedom).sqrt()).collect()
         })
+    }
+
+    /// The factor by which Student's t widens an error that is taken from these few groups.
+    pub(super) fn widening(&self) -> f64 {
+        Tally::of(self.filled().map(|group| group.0)).student(BEYOND_TWO_ERRORS) / 2.0
     }
 
     /// The jackknife's pseudo-values of U = ‖ȳ‖² − Σ ‖y − ȳ‖² / (k (k − 1)), over the k groups'
