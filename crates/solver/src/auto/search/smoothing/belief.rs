@@ -14,8 +14,10 @@ const LEAST_RADIUS: f64 = 1e-9;
 const UNTESTED: f64 = 3.0;
 /// The doubt of an axis that has not been measured; finite, so that it can be averaged.
 const NO_IDEA: f64 = 1e150;
-/// The share by which the curvature is expected to change between iterations.
-const CURVATURE_DRIFT: f64 = 0.4;
+/// The share by which the curvature is expected to change between iterations. More lets noise
+/// lengthen the steps, and less keeps them short in a long valley. The second is for noise that a
+/// seed fixes: the first curvature is then that of one rough path, which may be far from the mean's.
+const CURVATURE_DRIFT: (f64, f64) = (0.4, 1.0);
 /// The most that one reading may divide and multiply it by. Too low a curvature makes for wild
 /// steps, and too high a one only for short steps.
 const CURVATURE_CHANGE: (f64, f64) = (5.0, 100.0);
@@ -42,8 +44,9 @@ pub(super) struct Belief {
 }
 
 /// The curvature moved towards the measured bend, the further the more precise that is.
-pub(super) fn updated_curvature(old: f64, fit: &Fit) -> f64 {
-    let error = fit.bend_variance.sqrt() / old.max(fit.bend) / CURVATURE_DRIFT;
+pub(super) fn updated_curvature(old: f64, fit: &Fit, is_seeded: bool) -> f64 {
+    let drift = if is_seeded { CURVATURE_DRIFT.1 } else { CURVATURE_DRIFT.0 };
+    let error = fit.bend_variance.sqrt() / old.max(fit.bend) / drift;
     let blend = old + (fit.bend - old) / (1.0 + error * error);
     blend.max(old / CURVATURE_CHANGE.0).min(old * CURVATURE_CHANGE.1).clamp(1e-290, 1e290)
 }
@@ -140,7 +143,7 @@ mod tests {
     #[test]
     fn a_precise_bend_is_believed_and_a_noisy_one_is_not() {
         let after = |bend_variance| {
-            updated_curvature(1.0, &Fit { bend: 3.0, bend_variance, ..Fit::default() })
+            updated_curvature(1.0, &Fit { bend: 3.0, bend_variance, ..Fit::default() }, false)
         };
         assert_eq!(after(0.0), 3.0);
         assert!(after(1e4) < 1.01);

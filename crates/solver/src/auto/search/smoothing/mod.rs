@@ -153,12 +153,13 @@ impl Smoothing {
 
     /// The probes give the curvature along the axes, and the last step that between them.
     fn learn(&mut self, readings: &[Reading], evaluator: &Evaluator<'_, '_>) -> Model {
+        let is_seeded = !evaluator.diagnosis.noise.is_independent();
         for ((axis, belief), reading) in
             self.hessian.axes.iter_mut().zip(&mut self.beliefs).zip(readings)
         {
             belief.learn(reading, axis.ray.extent(&self.z), evaluator.diagnosis.noise.is_exact());
             if let Some(fit) = &reading.fit {
-                axis.curvature = belief::updated_curvature(axis.curvature, fit);
+                axis.curvature = belief::updated_curvature(axis.curvature, fit, is_seeded);
             }
         }
         self.hessian.condition();
