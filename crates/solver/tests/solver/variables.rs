@@ -188,3 +188,17 @@ fn a_clear_winner_ends_the_run_early() {
     assert_eq!((solution.x[0], solution.stop), (1.0, Stop::Converged));
     assert!(solution.evaluations < 3_000, "{solution}");
 }
+
+#[test]
+fn no_point_but_the_start_is_paid_for_twice_under_one_seed() {
+    let counts = ["a", "b", "c"].map(|name| Variable::integer(name, 9).bounds(0, 9));
+    for budget in [150, 3_000] {
+        let seen = RefCell::new(std::collections::HashSet::new());
+        let once = |x: &[f64], seed: u64| {
+            let is_new = seen.borrow_mut().insert((format!("{x:?}"), seed));
+            assert!(is_new || x == [9.0; 3], "{x:?} under {seed}");
+            bowl(x, seed)
+        };
+        assert!(minimize_over(once, &counts).budget(budget).run().unwrap().improvement > 100.0);
+    }
+}

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 use super::choices::Choices;
 use super::gaussian::Gaussian;
 use super::integers::Integers;
+use super::paid::Paid;
 use crate::auto::evaluator::Evaluator;
 use crate::auto::math::vector::{magnitude, sum};
 use crate::oracle::Halt;
@@ -61,6 +62,7 @@ pub(crate) struct Lineage {
     pub(crate) gaussian: Gaussian,
     pub(crate) choices: Choices,
     integers: Integers,
+    paid: Paid,
     /// What it was at first.
     first: Gaussian,
     /// Its mean width when it last narrowed, and the evaluations since.
@@ -116,6 +118,7 @@ impl Lineage {
             gaussian,
             choices,
             integers: Integers { spacings },
+            paid: Paid::default(),
             narrowest: (f64::INFINITY, 0),
             best: None,
             stale: 0,
@@ -147,10 +150,8 @@ impl Lineage {
         let admitted =
             |k: usize| evaluator.bounds().admitted(&self.choices.join(&draws[k], &picks[k]));
         let points: Vec<Vec<f64>> = (0..size).map(admitted).collect();
-        let shift = |k: usize, z: &mut [f64]| z.copy_from_slice(&points[k]);
         let center = evaluator.bounds().nearest(&self.choices.join(mean, &picks[0]));
-        let mut values = Vec::new();
-        evaluator.probe(&center, size, shift, &[seed], |_, row| values = row.to_vec())?;
+        let values = self.paid.values(&points, &center, seed, evaluator)?;
         if self.gaussian.mean_width() < HOVERING.0 * self.narrowest.0 {
             self.narrowest = (self.gaussian.mean_width(), 0);
         }

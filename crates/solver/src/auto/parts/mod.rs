@@ -10,6 +10,7 @@ pub(super) mod generation;
 pub(super) mod integers;
 pub(super) mod kept_set;
 pub(super) mod line_search;
+pub(super) mod paid;
 pub(super) mod pairs;
 pub(super) mod quasi_newton;
 pub(super) mod regression;

@@ -120,6 +120,9 @@ impl Referee {
         challenger: &[f64],
         evaluator: &mut Evaluator<'_, '_>,
     ) -> Result<bool, Halt> {
+        if challenger == self.leader {
+            return Ok(false);
+        }
         // All the seeds come at once, since a few that agree may have missed a rare event.
         let seeds = Purse::duel_seeds(evaluator.budget(), evaluator.diagnosis.noise.is_noisy());
         let seeds = Self::filled(seeds, evaluator);

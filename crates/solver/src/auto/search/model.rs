@@ -71,8 +71,10 @@ impl Search for Model {
     }
 
     fn advance(&mut self, evaluator: &mut Evaluator<'_, '_>) -> Result<Advance, Halt> {
-        let seed = self.seed(evaluator);
+        let (seed, spent) = (self.seed(evaluator), evaluator.spent());
         let generation = self.lineage.breed(self.least.take(), self.size, seed, evaluator)?;
+        // A seed has no more to tell once it has been tried at all the integers nearby.
+        self.seed.take_if(|_| evaluator.spent() == spent);
         self.value = Tally::of(generation.values.iter().copied()).working_mean();
         let noise = &evaluator.diagnosis.noise;
         let has_own_level = noise.is_noisy() && !noise.is_independent();
@@ -104,7 +106,10 @@ impl Model {
     /// a loose fit to many.
     fn seed(&mut self, evaluator: &mut Evaluator<'_, '_>) -> u64 {
         let left = evaluator.remaining() as f64;
-        let is_few = evaluator.diagnosis.means == Means::FewEvaluations;
+        // Points that meet share a value under one seed, and would then average no noise.
+        let must_average =
+            evaluator.space().merges_points() && evaluator.diagnosis.noise.is_independent();
+        let is_few = evaluator.diagnosis.means == Means::FewEvaluations && !must_average;
         let kept =
             self.seed.filter(|&(_, end)| is_few && left > end && evaluator.uses(Rule::KeptSeed));
         let fresh = || (evaluator.samples.fresh(1)[0], (1.0 - TENURE) * left);
