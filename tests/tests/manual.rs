@@ -1,4 +1,5 @@
-//! The manual holds together: its links lead somewhere, and its Rust examples are all run.
+//! The manual holds together: its links lead somewhere, its examples are all run, and the messages
+//! that it quotes are the product's.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -49,11 +50,52 @@ fn every_link_leads_to_a_file_and_a_heading() {
 }
 
 #[test]
-fn the_readme_lists_every_page_and_every_page_with_rust_is_a_doctest() {
-    let (readme, doctests) = (read("README.md"), read("tests/src/lib.rs"));
+fn the_readme_lists_every_page() {
+    let readme = read("README.md");
+    let (_, manual) = readme.split_once("## Manual").unwrap();
     for path in docs() {
-        assert!(readme.contains(&format!("]({path}) |")), "the README's table lacks {path}");
-        assert!(!read(&path).contains("```rust") || doctests.contains(&path), "{path} is not run");
+        assert!(manual.contains(&format!("]({path})")), "the README's table lacks {path}");
+    }
+}
+
+/// The tests of Python and of `xtask` find their pages for themselves.
+#[test]
+fn every_page_with_rust_or_the_command_is_named_by_a_test() {
+    let doctests = read("tests/src/lib.rs");
+    let command_tests = text_under(&root().join("crates/cli/tests/command"));
+    for path in docs() {
+        let page = read(&path);
+        let has_command =
+            page.split("```").any(|it| it.starts_with("sh\n") && it.contains("crnopt "));
+        assert!(!page.contains("```rust") || doctests.contains(&path), "{path} is not run");
+        assert!(!has_command || command_tests.contains(&path), "{path} is not run");
+    }
+}
+
+/// All the source files under `path`, with each string that is continued joined up.
+fn text_under(path: &Path) -> String {
+    if path.is_dir() {
+        fs::read_dir(path).unwrap().map(|entry| text_under(&entry.unwrap().path())).collect()
+    } else if path.extension().is_some_and(|it| it == "rs" || it == "py") {
+        read(path).split("\\\n").map(str::trim_start).collect()
+    } else {
+        String::new()
+    }
+}
+
+#[test]
+fn the_advice_quotes_real_messages_and_covers_every_warning() {
+    let page = read("docs/troubleshooting.md");
+    let rows = page.lines().filter(|line| line.starts_with("| \""));
+    let quotes = Vec::from_iter(rows.flat_map(|row| row.split('"').skip(1).step_by(2)));
+    let folders = ["crates/solver/src", "crates/cli/src", "crates/python/python"];
+    let sources = folders.map(|folder| text_under(&root().join(folder))).concat();
+    for quote in &quotes {
+        assert!(sources.contains(quote), "no message says {quote:?}");
+    }
+    let warnings = text_under(&root().join("crates/solver/src/report/warning.rs"));
+    for warning in warnings.split("pub(crate) fn ").skip(1) {
+        assert!(quotes.iter().any(|quote| warning.contains(quote)), "no advice on {warning}");
     }
 }
 

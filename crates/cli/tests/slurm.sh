@@ -22,7 +22,7 @@ done
     exec env CRNOPT_ENCLOSED=1 unshare --net --uts --pid --mount-proc --kill-child sh "$0" "$@"
 
 binaries=$(realpath "$1")
-manual=$(realpath "$(dirname "$0")/../../../docs/command-line.md")
+manual=$(realpath "$(dirname "$0")/../../../docs/clusters.md")
 home=$(mktemp -d)
 trap 'rm -rf "$home"' EXIT
 trap 'exit 130' INT TERM

@@ -101,8 +101,10 @@ def test_the_snapshot_is_current(results):
 def test_the_docs_list_exactly_the_values_that_occur(results):
     occurring = {value for result in results for value in (result.stop, result.noise)}
     assert set(re.findall(r'"(\w+)"', crnopt.Result.__doc__)) == occurring
-    page = (Path(__file__).parents[3] / "docs/python.md").read_text("utf-8")
-    assert occurring <= set(re.findall(r'`"(\w+)"`', page))
+    docs = Path(__file__).parents[3] / "docs"
+    for field, page in {"stop": "troubleshooting.md", "noise": "simulator.md"}.items():
+        listed = re.findall(r"`(\w+)`", (docs / page).read_text("utf-8"))
+        assert {getattr(result, field) for result in results} <= set(listed)
 
 
 def test_nothing_else_looks_public():

@@ -26,6 +26,9 @@ const MAX_LABEL_CHARS: usize = 1_000;
 /// seed, and the bits that the present code gives on two short trial runs. A file appears whole or
 /// not at all, so many processes may share a store, and two stores merge by copying one into the
 /// other. A damaged file is logged, and its run is made again.
+///
+/// A run takes about a kilobyte, and a file over 64 KiB counts as damaged. The first 1,000
+/// characters of a label are kept. Deleting a store loses nothing but time.
 #[derive(Clone, Debug)]
 pub struct Store {
     folder: PathBuf,

@@ -27,6 +27,12 @@ Methods:
   cSS,5 or cSS      the same, after tuning what is left out
   The estimators are cFD, cGS, cSS, cRC and cRS, or without the c for forward differences.
 
+Results:
+  The gap is F - F* at the end of a run, and is infinite if the run diverged.
+  --out writes compare.html, its figure as compare.svg and compare.csv, compare.json and store/.
+  The JSON has problem, budget, seed and methods. Each method has method, tuned, and the lists
+  final_gaps and final_sample_sizes, with an entry for each run. An infinite gap is null.
+
 Examples:
   Two settings of the paper's method, and the default method:
     crnopt compare bdqrtic --method cSS,5,1e-6,2^-14 --method cFD,50,1e-6,2^-11 --method auto

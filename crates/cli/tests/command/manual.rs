@@ -60,9 +60,14 @@ fn entry(table: &str, name: &str) -> f64 {
 #[test]
 fn the_examples_of_minimize_run_and_the_first_finds_a_good_policy() {
     let Some(manual) = page("docs/command-line.md") else { return };
-    let outputs = run(blocks(&manual, "sh"));
-    // The run differs between machines, and the cost is nearly flat around its least.
+    // These use the simulator that the first example builds.
+    let later =
+        ["docs/checkpoints.md", "docs/clusters.md"].map(|path| page(path).unwrap()).concat();
+    let outputs = run(blocks(&manual, "sh").chain(blocks(&later, "sh")));
     let shown = blocks(&manual, "text").next().unwrap();
+    let labels = |table| Vec::from_iter(str::lines(table).map(|row| row.split(' ').next()));
+    assert_eq!(labels(&outputs[0]), labels(shown));
+    // The run differs between machines, and the cost is nearly flat around its least.
     for (name, tolerance) in [("reorder", 5.0), ("order_up_to", 15.0), ("value", 1.5)] {
         assert!(
             (entry(&outputs[0], name) - entry(shown, name)).abs() < tolerance,
@@ -75,7 +80,7 @@ fn the_examples_of_minimize_run_and_the_first_finds_a_good_policy() {
 /// `tests/slurm.sh` does the same with a real Slurm.
 #[test]
 fn the_slurm_script_gives_the_bits_of_an_unbroken_run_across_a_time_limit() {
-    let Some(manual) = page("docs/command-line.md") else { return };
+    let Some(manual) = page("docs/clusters.md") else { return };
     let script = blocks(&manual, "sh").find(|block| block.contains("#SBATCH")).unwrap();
     assert!(script.contains("--signal=B:TERM@60"));
     let script = script.replace("crnopt minimize", "crnopt minimize --json");
@@ -106,17 +111,17 @@ fn the_slurm_script_gives_the_bits_of_an_unbroken_run_across_a_time_limit() {
 }
 
 #[test]
-fn the_example_of_variables_and_constraints_runs() {
-    let Some(manual) = page("docs/variables.md") else { return };
-    assert!(entry(&run(blocks(&manual, "sh"))[0], "dose") < 0.01);
+fn the_example_of_a_limit_finds_its_edge() {
+    let Some(manual) = page("docs/constraints.md") else { return };
+    let table = &run(blocks(&manual, "sh"))[0];
+    assert!((entry(table, "speed") - 5.1).abs() < 0.3, "{table}");
 }
 
 #[test]
-fn the_examples_of_outputs_and_fits_run() {
-    let Some(manual) = page("docs/outputs.md") else { return };
-    let tables = run(blocks(&manual, "sh"));
-    assert!((entry(&tables[0], "speed") - 5.1).abs() < 0.4, "{}", tables[0]);
-    assert!((entry(&tables[1], "width") - 6.0).abs() < 0.3, "{}", tables[1]);
+fn the_example_of_a_fit_finds_the_width() {
+    let Some(manual) = page("docs/fits.md") else { return };
+    let table = &run(blocks(&manual, "sh"))[0];
+    assert!((entry(table, "width") - 6.0).abs() < 0.3, "{table}");
 }
 
 #[test]
@@ -139,14 +144,25 @@ fn the_example_of_this_crates_readme_finds_the_bottom() {
 }
 
 #[test]
-fn every_option_is_in_the_manual() {
-    for (command, path) in [("minimize", "docs/command-line.md"), ("compare", "docs/compare.md")] {
-        let Some(manual) = page(path) else { return };
-        let help = Desk::new().shell(&format!("crnopt {command} --help")).out;
-        let help = help.split("Examples:").next().unwrap();
-        let words = help.split(|c: char| !c.is_alphanumeric() && c != '-');
-        for option in words.filter(|word| word.starts_with("--") && *word != "--help") {
-            assert!(manual.contains(&format!("`{option}")), "{command} {option}");
+fn every_option_that_the_manual_names_exists() {
+    let help = Desk::new().shell("crnopt minimize --help; crnopt compare --help").out;
+    let is_break = |c: char| !c.is_alphanumeric() && c != '-';
+    for name in
+        ["command-line", "compare", "constraints", "formats", "troubleshooting", "variables"]
+    {
+        let Some(manual) = page(&format!("docs/{name}.md")) else { return };
+        for option in manual.split("`--").skip(1).filter_map(|rest| rest.split(is_break).next()) {
+            let option = format!("--{option}");
+            assert!(help.split(is_break).any(|word| word == option), "{name}: {option}");
         }
+    }
+}
+
+#[test]
+fn every_field_of_the_json_is_in_the_manual() {
+    let Some(manual) = page("docs/formats.md") else { return };
+    let fit = "--x0 1 --least-squares --budget 2 --json -- echo {x}";
+    for field in Desk::new().minimize(fit).json().as_object().unwrap().keys() {
+        assert!(manual.contains(&format!("`{field}`")), "{field}");
     }
 }

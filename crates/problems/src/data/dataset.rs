@@ -7,6 +7,7 @@ use super::DataError;
 /// Sparse rows, each with a numeric label.
 ///
 /// Every number is finite, no zero is stored, and a row's columns, counted from 0, ascend.
+/// It takes 12 bytes for each nonzero, and 16 for each row.
 ///
 /// ```
 /// use crnopt_problems::Dataset;

@@ -31,6 +31,15 @@ const SUM_BLOCK: usize = 256;
 ///
 /// for n rows y_i with labels z_i = ±1. The start is x = 0.
 ///
+/// It keeps its own copy of the data, so the [`Dataset`] can be dropped. The copy takes 3 bytes a
+/// nonzero with at most 256 distinct values and 65,536 columns, 2 with only one such value, and
+/// otherwise 12. If every value is a whole number from 0 to 255 and an eighth or more are nonzero,
+/// there is also a dense copy, at a byte an entry.
+///
+/// In a batch, a stencil along coordinates costs one pass over each row's nonzeros, and one along N
+/// dense directions N + 1 products. A move from a centre in one coordinate costs a loss only where
+/// it meets a nonzero. Any other point costs a product of its own.
+///
 /// ```
 /// use crnopt_problems::{Dataset, Logistic, Problem};
 ///

@@ -3,6 +3,9 @@
 Start with `minimize`. `Optimizer` leaves the evaluations to you, `scipy_method` plugs into
 `scipy.optimize.minimize`, `gradient` estimates a gradient, and `problems` has test problems.
 `Real`, `Integer` and `Choice` describe named variables. `least_squares` fits a model to data.
+
+Results, requests, variables, gradients, problems and optimizers pickle, and later releases open
+those pickles under any version of NumPy.
 """
 
 from . import problems

@@ -110,6 +110,23 @@ def minimize(
             those failures, so the same call continues once the fault is mended.
         RuntimeError: If `fun` gives no finite value at or beside the start, or a worker dies.
 
+    Notes:
+        `fun` gets the seed if its second parameter is required, whatever its name, or if it has a
+        parameter named `seed`. So `f(x)`, `f(x, rate=2.0)`, `f(x, *rest)` and `partial(f, seed=1)`
+        get none. `f(*args)` and a function with no signature get it unless the first call raises
+        TypeError. With `args=(a,)` the forms are `f(x, seed, a)`, `f(x, a, seed)` and `f(x, a)`.
+
+        A value is anything with `__float__`, or an array of one element. Outputs may also be a
+        named tuple or a pandas Series, or if `vectorized` a DataFrame.
+
+        A worker keeps `fun`, so its data travels once, and threads share one copy. Each process
+        has its own copy of any generator made outside `fun`, so make generators from the seed.
+        Cheap evaluations travel in chunks of about 50 ms at most, or 100 ms on Dask, and a
+        checkpoint saves each chunk. Dask repeats the chunks of a worker that dies. On Unix, a
+        `timeout` also ends the programs that the evaluation started.
+
+        The solver's events go to the logger "crnopt", at the level that it has when a run starts.
+
     >>> def bowl(x, seed):
     ...     return np.sum((x - np.random.default_rng(seed).normal([1, 2], 0.1)) ** 2)
     >>> minimize(bowl, [0, 0], budget=2000).x.round(1)

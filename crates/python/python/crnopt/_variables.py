@@ -49,6 +49,10 @@ class Integer(Fields):
 class Choice(Fields):
     """A variable that is one of some objects, which have no order.
 
+    A checkpoint knows an option by its `repr`, less any address, and a function or class by its
+    name. A result or an optimizer pickles only if the options do. A vectorized function gets them
+    in an array of objects, unless they are all texts or all numbers.
+
     Attributes:
         options: The objects, of any type. The run starts at the first.
     """

@@ -2,6 +2,24 @@
 //!
 //! Files outlive releases, so nothing here may change without a new [`VERSION`], and a reader for
 //! the old one. The types are the format's own for that reason.
+//!
+//! A file starts with [`MAGIC`] and the version in four bytes. Records follow, and all fixed-width
+//! numbers are little-endian.
+//!
+//! | Bytes | A record holds |
+//! |---|---|
+//! | 4 | the length of its content |
+//! | 4 | the CRC-32 of those four bytes |
+//! | 4 | the CRC-32 of its content |
+//! | length | an [`Entry`]: the place of its variant from 0, and then its fields in order |
+//!
+//! The content is in bincode 2's standard encoding. An integer up to 250 is one byte; a larger one is
+//! the byte 251, 252 or 253 and then 2, 4 or 8 bytes. A float is 8 bytes, and a list is its length
+//! and then its items.
+//!
+//! A file of version 1 is read as it is, and its version is raised when a run first adds to it.
+//! Otherwise a file only grows, until it is compacted: the problem, the last step and the history
+//! are written to `FILE.compacting`, which is synced and renamed over it.
 
 use std::borrow::Cow;
 use std::io::{self, Read};
@@ -23,6 +41,9 @@ const FRAME: usize = 12;
 #[derive(Debug, Serialize, Deserialize)]
 pub(super) enum Entry<'a> {
     /// Digests of the settings that make the problem. The first record, and only that.
+    ///
+    /// They are those of the start, bounds, scale, seed, method, `maximize`, population and label.
+    /// [`digest`](super::digest) says which of their bits hold the other settings.
     Problem([u64; 8]),
     /// A step starts here, so the batches before it are done with.
     Step {

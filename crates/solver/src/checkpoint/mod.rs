@@ -2,6 +2,11 @@
 //!
 //! A step is deterministic, so replaying it against the journal brings it back to where it was.
 //! This module reads a checkpoint; the [`Journal`] writes it.
+//!
+//! Each batch is journalled with a fingerprint of its points and seeds. A replay may ask for
+//! something else: under another budget, in another release, or on a processor that rounds
+//! differently. The rest of that step's journal then counts as spent, so that no value is ever
+//! given to another point.
 
 mod digest;
 mod file;

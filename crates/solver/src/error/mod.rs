@@ -46,6 +46,12 @@ pub enum Error {
     },
     /// The objective has stopped working, even where it worked before. The fault is in its
     /// surroundings, so a checkpoint keeps none of these failures, and the run can be continued.
+    ///
+    /// After each batch with a failure the run makes a *check*: it repeats its first evaluation that
+    /// worked. A function may fail at random, so checks go on until one passes, or until their streak
+    /// has a chance below 10⁻⁹ at the run's rate of failure: from 12 to 400 of them. If the budget
+    /// ends first, 10⁻³ is enough. Checks count as evaluations, and other workers wait for them.
+    /// An outage that ends before its checks do cannot be told from failures at random.
     #[error(
         "the objective has stopped working: {}; look for a fault around it, such as a full disk, a \
          lost licence or a job that is ending, and run again. None of these failures is saved, and \

@@ -103,7 +103,10 @@ pub struct Fit {
     /// The uncertainty that the simulation's noise leaves in `x`: how `x` would vary over runs with
     /// other seeds. It says nothing of errors in the data that the model is fitted to.
     ///
-    /// What a bound or a constraint holds has no variance, nor has an integer or a choice.
+    /// What a bound or a constraint holds has no variance, nor has an integer or a choice. Few final
+    /// samples widen it, as they do [`Solution::std_error`]. It is infinite for a variable whose
+    /// effect cannot be seen. A warning names the variables that can move together and change the
+    /// residuals by under 1% of what one does alone, or by no more than the Jacobian's own error.
     pub covariance: Vec<Vec<f64>>,
 }
 

@@ -268,6 +268,32 @@ impl<O> Minimize<'_, O> {
     /// The variables, start, bounds, objective, constraints, scale, seed, method, [`max_seed`](Self::max_seed), [`local`](Self::local),
     /// [`batch_size`](Self::batch_size), [`maximize`](Self::maximize) and [`label`](Self::label) must
     /// stay the same. A file that is from another problem, damaged or in use is refused and left as it is.
+    /// Of a constraint's function only the limits are known, so change the label with it. A
+    /// [`DirectionSet`](crate::DirectionSet) or [`SamplingRule`](crate::SamplingRule) of your own is
+    /// known by its `Debug` text, and must depend only on its arguments.
+    ///
+    /// | Before the rerun | The rerun |
+    /// |---|---|
+    /// | a kill, an interrupt, a callback's stop, or an error in the objective | repeats at most one evaluation for each thread, or one batch of a batch path, and the failures that awaited their [check](Error::Outage) |
+    /// | the time ran out | continues, and does not count the stopped run's final estimate |
+    /// | the run finished | evaluates nothing but failures that the budget had no room to check |
+    /// | the budget was raised | counts the earlier final estimate as spent. Methods plan by their budget, so the path can differ from that of one longer run |
+    /// | the budget was lowered below what is spent | returns the result so far, and leaves the file as it is |
+    /// | no evaluation gave a finite value | starts afresh |
+    /// | the disk was full, or the file was cut short | continues from the last whole record |
+    ///
+    /// Each finite value reaches the operating system before its thread starts another evaluation.
+    /// The file is synced with any write that comes a second or more after the last sync, and at the
+    /// end. Its lock is advisory on Unix, and so stops only other runs.
+    ///
+    /// The same bits are promised only within one release on one kind of processor. A release that
+    /// cannot read the method's state, or finds it altered, logs a warning and restarts the method
+    /// from the saved point, with the counts and the history.
+    ///
+    /// The checksums guard against accidents, and anyone can forge them. So a restored method is
+    /// watched: if it panics, loses its point or stops evaluating, the run ends with
+    /// [`Unsound`](crate::CheckpointFault::Unsound). To keep that panic from being printed, the first
+    /// restored run wraps the process's panic hook, which still gets every other panic.
     pub fn checkpoint(mut self, path: impl AsRef<Path>) -> Self {
         self.settings.checkpoint = Some(path.as_ref().into());
         self

@@ -101,6 +101,7 @@ impl Optimizer {
     /// This is also where a [`max_time`](Minimize::max_time) takes effect: when the search's
     /// time is up, its open requests give way to those for the final estimate. At the limit those
     /// are withdrawn too, and the run ends with the values that it has.
+    /// The time counts from [`build`](Minimize::build) or [`restore`](Minimize::restore).
     ///
     /// # Errors
     ///

@@ -59,6 +59,12 @@ impl Dataset {
     /// With the feature `compression`, gzip, bzip2 and xz are recognised by their content.
     /// Indices count from 1, unless some nonzero has the index 0. They may come in any order.
     /// Zeros, `qid:` fields, `# comments` and blank lines are ignored.
+    /// A label alone is a row of zeros, and the last column with a nonzero sets the width. Tabs,
+    /// any line ends, a byte-order mark and archives of several streams are all accepted.
+    ///
+    /// Anything else is an error with the line and the cause: an index that is negative or comes
+    /// twice, a value that is not finite, several labels, or a file of another kind, such as CSV or
+    /// zip. Plain text that is cut short cannot be told from a shorter file.
     pub fn read_libsvm(mut reader: impl Read) -> Result<Self, DataError> {
         read(&mut reader, LIMITS)
     }

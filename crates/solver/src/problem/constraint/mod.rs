@@ -28,6 +28,7 @@ pub(super) type Function = dyn Fn(&[f64]) -> Result<Vec<f64>, ObjectiveError> + 
 /// A text converts into one. It compares sums of variables times numbers with `<=`, `>=` or `==`,
 /// and is parsed when the run starts. The variables of a bare start are `x[0]`, `x[1]` and so on.
 /// In a run with an [`objective`](crate::Minimize::objective), any other name is that of an output.
+/// The longest name is read first, so with a variable `a-b`, write the difference as `a - b`.
 ///
 /// ```
 /// use crnopt::Constraint;
@@ -97,7 +98,8 @@ impl Constraint {
     /// `low` ≤ `function(x)` ≤ `high`, for a function that is smooth, cheap and free of noise.
     ///
     /// It costs no budget, and is called many times for each point that breaks it, always within
-    /// the bounds. NaN breaks the constraint, and an `Err` ends the run.
+    /// the bounds and at whole integers. NaN breaks the constraint, and an `Err` ends the run. An
+    /// inequality holds exactly, and an equation to 10⁻¹⁰ of its terms.
     pub fn nonlinear<V: IntoValue>(
         function: impl Fn(&[f64]) -> V + Send + Sync + 'static,
         low: f64,
