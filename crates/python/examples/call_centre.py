@@ -41,4 +41,5 @@ if __name__ == "__main__":
     start: dict[str, Any] = {shift: crnopt.Integer(8, 1, 20) for shift in CALLS_AN_HOUR}
     start["answer"] = crnopt.Choice(["oldest", "newest"])
     limit = "morning + midday + evening <= 24"
-    print(crnopt.minimize(daily_cost, start, constraints=limit, budget=400))
+    result = crnopt.minimize(daily_cost, start, constraints=limit, budget=400)
+    print(result)

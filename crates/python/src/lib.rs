@@ -12,6 +12,7 @@ mod minimize;
 mod objective;
 mod optimizer;
 mod outputs;
+mod page;
 mod problems;
 mod settings;
 mod solution;
@@ -28,6 +29,8 @@ mod native {
     use crate::minimize::minimize;
     #[pymodule_export]
     use crate::optimizer::Optimizer;
+    #[pymodule_export]
+    use crate::page::Page;
     #[pymodule_export]
     use crate::problems::{Problem, least_squares, more_wild, simulators};
 

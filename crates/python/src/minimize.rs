@@ -37,5 +37,5 @@ pub(crate) fn minimize<'py>(
         });
     }
     let solution = logged(py, run.run())?;
-    raised.map_or_else(|| Ok(Outcome::new(py, &solution)), Err)
+    raised.map_or_else(|| Ok(Outcome::new(py, solution)), Err)
 }

@@ -60,7 +60,7 @@ impl Optimizer {
     }
 
     fn outcome<'py>(&self, py: Python<'py>) -> Outcome<'py> {
-        Outcome::new(py, &self.0.solution())
+        Outcome::new(py, self.0.solution())
     }
 
     fn to_bytes(&self) -> PyResult<Vec<u8>> {

@@ -6,6 +6,7 @@ use pyo3::prelude::*;
 
 use crate::Array;
 use crate::outputs::Named;
+use crate::page::Page;
 
 /// The fields of `crnopt.Progress`.
 #[derive(IntoPyObject)]
@@ -58,10 +59,11 @@ pub(crate) struct Outcome<'py> {
     residuals: Option<Array<'py>>,
     jacobian: Option<Bound<'py, PyArray2<f64>>>,
     covariance: Option<Bound<'py, PyArray2<f64>>>,
+    page: Page,
 }
 
 impl<'py> Outcome<'py> {
-    pub(crate) fn new(py: Python<'py>, solution: &Solution) -> Self {
+    pub(crate) fn new(py: Python<'py>, solution: Solution) -> Self {
         let (fit, output) =
             (solution.fit.as_ref(), |it: &Output| (it.name.clone(), it.mean, it.std_error));
         let matrix = |rows: fn(&Fit) -> &Vec<Vec<f64>>| {
@@ -89,6 +91,7 @@ impl<'py> Outcome<'py> {
             residuals: residuals.map(|means| PyArray1::from_slice(py, means)),
             jacobian: matrix(|fit| &fit.jacobian),
             covariance: matrix(|fit| &fit.covariance),
+            page: Page(solution),
         }
     }
 }

@@ -10,13 +10,17 @@ use super::options::Options;
 
 /// Checks that each file can be written, and that writing it would destroy nothing else.
 pub(super) fn check(options: &Options) -> Result<()> {
-    if let Some(plot) = &options.plot {
+    for (option, format, path) in
+        [("--plot", "svg", &options.plot), ("--report", "html", &options.report)]
+    {
+        let Some(path) = path else { continue };
         let other = ["png", "pdf", "jpg", "jpeg", "eps"];
-        let ending = plot.extension().unwrap_or_default();
+        let ending = path.extension().unwrap_or_default();
         ensure!(
             !other.iter().any(|other| ending.eq_ignore_ascii_case(other)),
-            "--plot writes SVG; name the file {}",
-            plot.with_extension("svg").display()
+            "{option} writes {}; name the file {}",
+            format.to_uppercase(),
+            path.with_extension(format).display()
         );
     }
     let templates = options.template.iter().map(|path| ("a template", identity(path)));
@@ -27,6 +31,7 @@ pub(super) fn check(options: &Options) -> Result<()> {
         ("--checkpoint", "the checkpoint", &options.checkpoint),
         ("--history", "the history", &options.history),
         ("--plot", "the plot", &options.plot),
+        ("--report", "the report", &options.report),
     ] {
         let Some(path) = path else { continue };
         let (real, shown) = (identity(path), path.display());

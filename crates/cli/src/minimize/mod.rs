@@ -5,6 +5,7 @@ mod files;
 mod history;
 mod options;
 mod progress;
+mod recipe;
 mod report;
 mod settling;
 mod variables;
@@ -43,6 +44,7 @@ pub(crate) fn run(options: &Options) -> Result<ExitCode> {
         (Ok(mut solution), Some(error)) if solution.iterations > 0 => {
             solution.message = "by the error below; this is the result so far".into();
             tell(report::table(&task.variables, &solution));
+            solution.message = format!("an error ended the run: {error:#}");
             task.save_files(&solution);
             Err(error)
         }
@@ -287,9 +289,17 @@ impl<'a> Task<'a> {
         })
     }
 
+    fn page(&self, solution: &Solution) -> String {
+        // A run from a bare start does not know the names.
+        let mut solution = solution.clone();
+        solution.variables.clone_from(&self.variables);
+        let program = recipe::program(&self.options.command);
+        solution.page(&program, &recipe::command(std::env::args_os().skip(1)))
+    }
+
     /// Whether every file was written.
     fn save_files(&self, solution: &Solution) -> bool {
-        let Options { history, plot, maximize, command, .. } = self.options;
+        let Options { history, plot, report, maximize, command, .. } = self.options;
         let goal = if *maximize { "Maximising" } else { "Minimising" };
         let title = format!("{goal} {}", command[0].display());
         let outcomes = [
@@ -298,6 +308,7 @@ impl<'a> Task<'a> {
                 .map(|path| files::save(path, &history::csv(&self.variables, solution))),
             plot.as_ref()
                 .map(|path| files::save(path, &history::svg(&title, &self.variables, solution))),
+            report.as_ref().map(|path| files::save(path, &self.page(solution))),
         ];
         let errors: Vec<_> = outcomes.into_iter().flatten().filter_map(Result::err).collect();
         errors.iter().for_each(|error| tell(format_args!("error: {error}")));

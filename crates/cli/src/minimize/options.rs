@@ -145,6 +145,9 @@ pub(crate) struct Options {
     /// Draw the course of the run
     #[arg(long, value_name = "FILE.svg", help_heading = "Results")]
     pub(super) plot: Option<PathBuf>,
+    /// Write one web page: start against result, what binds, and how the run went
+    #[arg(long, value_name = "FILE.html", help_heading = "Results")]
+    pub(super) report: Option<PathBuf>,
     /// Print the result as one JSON object
     #[arg(long, help_heading = "Results")]
     pub(super) json: bool,

@@ -11,6 +11,7 @@ mod names;
 mod output;
 mod outputs;
 mod processes;
+mod report;
 mod results;
 mod stream;
 mod support;

@@ -125,6 +125,13 @@ fn the_example_of_a_fit_finds_the_width() {
 }
 
 #[test]
+fn the_example_of_a_report_writes_one() {
+    let Some(manual) = page("docs/report.md") else { return };
+    let outputs = run(blocks(&manual, "sh").chain(["cat order.html"]));
+    assert!(outputs[1].contains("The mean value fell"), "{}", outputs[0]);
+}
+
+#[test]
 fn the_examples_of_compare_run() {
     let Some(manual) = page("docs/compare.md") else { return };
     assert!(run(blocks(&manual, "sh"))[0].contains("median gap"));

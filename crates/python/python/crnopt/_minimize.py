@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from . import _native, _workers
 from ._checks import describe, seconds
 from ._objective import Objective, Residuals
+from ._page import Call, name_of
 from ._params import Names
 from ._progress import Bar
 from ._result import Progress, Result, to_progress, to_result
@@ -159,6 +160,9 @@ def minimize(
     if callback is not None and not callable(callback):
         raise TypeError(f"callback must be callable, but is {describe(callback)}")
     limit = None if timeout is None else seconds("timeout", timeout)
+    further = {} if isinstance(args, tuple) and not args else {"args": "args"}
+    further |= {"vectorized": "True"} if function.vectorized else {}
+    further |= {} if limit is None else {"timeout": repr(limit)}
 
     with ExitStack() as stack:
         # Workers that are forked before the checkpoint is opened cannot inherit its lock.
@@ -171,7 +175,7 @@ def minimize(
             outcome = _native.minimize(function, settings, observer)
         else:
             outcome = _workers.minimize(crew, settings, observer, function.vectorized)
-        result = to_result(outcome, names)
+        result = to_result(outcome, names, Call(settings, name_of(fun), further))
         if bar is not None:
             bar.draw(result.nfev, f"fun {result.fun:.6g}, stop: {result.stop}")
     if function.warning is not None:

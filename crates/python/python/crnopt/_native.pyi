@@ -11,6 +11,7 @@ __all__ = [
     "CheckpointError",
     "Optimizer",
     "OutageError",
+    "Page",
     "Problem",
     "default_budget",
     "gradient",
@@ -37,6 +38,10 @@ class Optimizer:
     def progress(self) -> dict[str, Any] | None: ...
     def outcome(self) -> dict[str, Any]: ...
     def to_bytes(self) -> bytes: ...
+
+@final
+class Page:
+    def draw(self, function: str, recipe: str, warnings: list[str]) -> tuple[str, str]: ...
 
 @final
 class Problem:

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._checks import Array, whole_number
+from ._page import Call
 from ._params import Params, params_of
 from ._result import Progress, Result, to_progress, to_result
 from ._returns import READERS
@@ -178,7 +179,7 @@ class Optimizer:
     def _result(self) -> Result:
         if isinstance(self._state, Result):
             return self._state
-        return to_result(self._state.outcome(), self._names)
+        return to_result(self._state.outcome(), self._names, Call(self._settings))
 
     def __getstate__(self) -> Stamped:
         settings = vars(self._settings) | {"checkpoint": None}

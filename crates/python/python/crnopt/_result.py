@@ -1,15 +1,20 @@
 """What a run reports, as it goes and at its end."""
 
 import math
+import os
+import pathlib
 import reprlib
 import textwrap
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ._checks import Array
+from ._checks import Array, describe
+from ._page import Call, Drawn
 from ._params import Names, Params, params_of
+from ._settings import Path
 from ._stored import Fields, Stamped
 
 if TYPE_CHECKING:
@@ -105,6 +110,8 @@ class Result(Fields):
     """
 
     __module__ = "crnopt"
+    # A slot, so that `vars` has only the fields.
+    __slots__ = ("_page",)
 
     x: Array
     fun: float
@@ -128,8 +135,42 @@ class Result(Fields):
     jacobian: Array | None = None
     covariance: Array | None = None
 
+    def report(self, path: Path) -> None:
+        """Write one self-contained web page, for people to read.
+
+        It has the start against the result, the gain, the bounds and constraints that bind, the
+        warnings, the course of the run, and how to repeat it. A notebook shows its first part.
+
+        Raises:
+            OSError: If the file cannot be written.
+            ValueError: If the result was pickled by a release that had no reports.
+        """
+        if not isinstance(path, str | os.PathLike):
+            raise TypeError(f"path must be a path, but is {describe(path)}")
+        drawn = self._drawn()
+        if drawn is None:
+            raise ValueError(
+                "this result lacks what a report needs, since it was pickled by an earlier release "
+                "of crnopt or was not made by a run; repeat the run to get one"
+            )
+        pathlib.Path(path).write_bytes(drawn[0].encode())
+
+    def _repr_html_(self) -> str | None:
+        drawn = self._drawn()
+        return None if drawn is None else drawn[1]
+
+    def _drawn(self) -> Drawn | None:
+        page = getattr(self, "_page", None)
+        return page(self.warnings) if callable(page) else page
+
+    def __getstate__(self) -> Stamped:
+        version, state = super().__getstate__()
+        # As text, which any later release can read.
+        return version, state | {"page": self._drawn()}
+
     def __setstate__(self, stamped: Stamped) -> None:
         super().__setstate__(stamped)
+        object.__setattr__(self, "_page", stamped[1].get("page"))
         # A pickle of version 1 has none of these.
         later = {"warnings": [], "improvement": math.nan, "improvement_error": math.nan}
         vars(self).update(later | {"outputs": {}} | vars(self))
@@ -235,10 +276,13 @@ def to_progress(fields: dict[str, Any], names: Names | None) -> Progress:
     return progress
 
 
-def to_result(fields: dict[str, Any], names: Names | None) -> Result:
+def to_result(fields: dict[str, Any], names: Names | None, call: Call) -> Result:
     """A `Result` from the compiled part's fields."""
     fields["history"] = [to_progress(step, names) for step in fields["history"]]
     fields["outputs"] = {
         name: Output(mean=mean, std_error=error) for name, mean, error in fields["outputs"]
     }
-    return Result(**fields, params=params_of(names, fields["x"]))
+    page = partial(call.draw, fields.pop("page"))
+    result = Result(**fields, params=params_of(names, fields["x"]))
+    object.__setattr__(result, "_page", page)
+    return result

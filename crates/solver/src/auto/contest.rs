@@ -11,6 +11,7 @@ use super::search::{Advance, AnySearch};
 use super::survey::Survey;
 use super::trial::{Trial, Trials};
 use crate::oracle::Halt;
+use crate::report::Phase;
 
 /// A probation lasts this share of the budget, or this many evaluations for each variable and one
 /// more if that is less.
@@ -83,6 +84,14 @@ impl Contest {
                 self.stage = stage;
                 self.lead(evaluator)
             }
+        }
+    }
+
+    /// The search that takes the next step.
+    pub(super) fn phase(&self) -> Phase {
+        match &self.stage {
+            Stage::Waiting(trial) => trial.search.phase(),
+            _ => self.search.phase(),
         }
     }
 

@@ -9,6 +9,7 @@ use super::evaluator::Evaluator;
 use super::samples::Samples;
 use crate::oracle::{Halt, Oracle};
 use crate::problem::unscaled;
+use crate::report::Phase;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub(super) struct Course {
@@ -46,6 +47,11 @@ impl Course {
         *x = leader.map(|(&z, &scale)| unscaled(z, scale)).collect();
         self.contest.take_if(|contest| matches!(contest.stage, Stage::Failed));
         outcome
+    }
+
+    /// The part that takes the next step.
+    pub(super) fn phase(&self) -> Phase {
+        self.contest.as_ref().map_or(Phase::Opening, Contest::phase)
     }
 
     pub(super) fn is_improving(&self) -> bool {

@@ -25,7 +25,7 @@ use serde::{Deserialize, Serialize};
 use crate::Error;
 use crate::oracle::{Goal, Halt, Oracle};
 use crate::problem::Space;
-use crate::report::{Findings, Status};
+use crate::report::{Findings, Phase, Spell, Status};
 use course::Course;
 use discrete::{Leg, Run};
 use evaluator::Evaluator;
@@ -41,6 +41,7 @@ pub(crate) struct State {
     leg: Option<Leg>,
     /// Under limits on outputs, or in a fit, this takes the place of the legs and their contests.
     outputs: Option<outputs::Contest>,
+    spells: Vec<Spell>,
 }
 
 impl State {
@@ -50,6 +51,7 @@ impl State {
             samples: Samples::new(population, seed)?,
             leg: (space.discrete_count() > 0).then(Leg::default),
             outputs: None,
+            spells: Vec::new(),
         })
     }
 
@@ -58,7 +60,24 @@ impl State {
         switched_off: &[Rule],
         oracle: &mut Oracle<'_>,
     ) -> Result<(), Halt> {
-        let Self { course, samples, leg, outputs } = self;
+        let (phase, from) = (self.phase(), oracle.spent());
+        let outcome = self.advance(switched_off, oracle);
+        let (until, value) = (oracle.spent(), self.status().value);
+        Spell { phase, from, until, value }.append_to(&mut self.spells);
+        outcome
+    }
+
+    /// The part that takes the next step.
+    fn phase(&self) -> Phase {
+        match (&self.outputs, &self.leg) {
+            (Some(_), _) => Phase::Outputs,
+            (_, Some(leg)) => leg.phase(&self.course),
+            _ => self.course.phase(),
+        }
+    }
+
+    fn advance(&mut self, switched_off: &[Rule], oracle: &mut Oracle<'_>) -> Result<(), Halt> {
+        let Self { course, samples, leg, outputs, .. } = self;
         if !matches!(oracle.goal(), Goal::Value) {
             let Course { x, diagnosis, .. } = course;
             let evaluator = &mut Evaluator { oracle, diagnosis, samples, switched_off, reserve: 0 };
@@ -78,13 +97,14 @@ impl State {
     }
 
     pub(crate) fn findings(&self) -> Findings {
-        let Self { course, leg, outputs, .. } = self;
-        if let Some(contest) = outputs {
-            return contest.findings(course.diagnosis.evaluations());
-        }
-        course
-            .diagnosis
-            .findings(leg.as_ref().map_or(course.is_improving(), |leg| leg.is_improving(course)))
+        let Self { course, leg, outputs, spells, .. } = self;
+        let is_improving =
+            leg.as_ref().map_or(course.is_improving(), |leg| leg.is_improving(course));
+        let findings = match outputs {
+            Some(contest) => contest.findings(course.diagnosis.evaluations()),
+            None => course.diagnosis.findings(is_improving),
+        };
+        Findings { spells: spells.clone(), ..findings }
     }
 
     pub(crate) fn status(&self) -> Status<'_> {

@@ -85,6 +85,11 @@ impl<'a> Oracle<'a> {
         self.memory
     }
 
+    /// The evaluations that the run has spent.
+    pub(crate) fn spent(&self) -> u64 {
+        self.ledger.evaluations
+    }
+
     /// The evaluations that are left.
     pub(crate) fn remaining(&self) -> u64 {
         self.rules.ceiling(self.stage, self.checks).saturating_sub(self.ledger.evaluations)

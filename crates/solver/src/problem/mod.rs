@@ -16,9 +16,9 @@ pub use defaults::{
     DEFAULT_HISTORY_LIMIT, DEFAULT_MAX_SEED, default_budget, default_final_samples,
 };
 pub(crate) use defaults::{MAX_BATCH_SIZE, final_samples_in_batches};
-pub(crate) use region::{Slab, nearest_within};
+pub(crate) use region::{Margin, Slab, nearest_within};
 pub(crate) use schema::{MAX_RESIDUALS, Schema};
 pub(crate) use seeds::SeedRange;
 pub(crate) use space::{Space, UserPoints};
-pub(crate) use variable::Named;
 pub use variable::{Kind, Variable};
+pub(crate) use variable::{Named, name_of};

@@ -6,7 +6,7 @@ use crnopt_core::Points;
 
 use super::axis::{Axis, Coordinate, whole};
 use super::constraint::{Constraint, System};
-use super::region::{Member, Region, Slab};
+use super::region::{Margin, Member, Region, Slab};
 use super::variable::{self, Kind, Named, Variable};
 use crate::Error;
 
@@ -199,6 +199,11 @@ impl Space {
             Slab { normal: self.free.iter().map(slope).collect(), ..slab }
         };
         region.slabs_at(&x).into_iter().map(slab).collect()
+    }
+
+    /// How far inside each of the known constraints the user's point `x` lies.
+    pub(crate) fn margins(&self, x: &[f64]) -> Vec<Margin<'_>> {
+        self.region.as_ref().map_or(Vec::new(), |region| region.margins(x))
     }
 
     /// The name of a constraint that the user's own start broke, so that it was moved.

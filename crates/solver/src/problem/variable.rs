@@ -137,7 +137,7 @@ fn first_repeat<'a>(mut texts: impl Iterator<Item = &'a String>) -> Option<usize
 }
 
 /// What messages call the variable at `index`. A bare start has no `variables`.
-pub(super) fn name_of(variables: &[Variable], index: usize) -> String {
+pub(crate) fn name_of(variables: &[Variable], index: usize) -> String {
     let named = variables.get(index).filter(|variable| !variable.name.is_empty());
     named.map_or_else(|| format!("x[{index}]"), |variable| variable.name.clone())
 }

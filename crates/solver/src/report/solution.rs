@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::Background;
 use crate::brief::{Abridged, Measured};
 use crate::problem::Named;
 use crate::{Record, Stop, Variable};
@@ -56,6 +57,7 @@ pub struct Solution {
     pub warnings: Vec<String>,
     /// The course of the run; see [`Minimize::history_limit`](crate::Minimize::history_limit).
     pub history: Vec<Record>,
+    pub(crate) background: Box<Background>,
 }
 
 impl Solution {

@@ -1,6 +1,6 @@
 //! What a method says of itself.
 
-use super::Noise;
+use super::{Noise, Spell};
 
 /// Where a method stands.
 pub(crate) struct Status<'a> {
@@ -26,6 +26,8 @@ pub(crate) struct Findings {
     /// The mean excess over each limit at its point, and the standard error of that; or none.
     pub(crate) limits: Vec<(f64, f64)>,
     pub(crate) slopes: Option<Slopes>,
+    /// Which of its parts took the steps so far.
+    pub(crate) spells: Vec<Spell>,
 }
 
 /// How the mean residuals of a fit change about a method's point.

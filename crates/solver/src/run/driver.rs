@@ -17,7 +17,7 @@ use super::settings::{Plan, Settings};
 use super::state::Run;
 use crate::checkpoint::Journal;
 use crate::oracle::{Halt, Supply, Workers, reserve_for_checks};
-use crate::report::{History, Occupancy};
+use crate::report::{History, Ledger, Occupancy};
 use crate::{CheckpointFault, Error, Progress, Request, Solution, Stop};
 
 pub(crate) type Callback<'a> = dyn FnMut(&Progress<'_>) -> ControlFlow<()> + 'a;
@@ -187,7 +187,7 @@ impl Driver {
         workers: Option<Workers<'_>>,
     ) -> Result<Outcome, Error> {
         let ending = run.ending(halt, &self.plan)?;
-        let failures = run.ledger.failures;
+        let Ledger { evaluations: searched, failures } = run.ledger;
         let assessed = match ending.stop {
             // Whoever stops a run wants its result now.
             Stop::Callback | Stop::Interrupted => Ok(None),
@@ -200,7 +200,7 @@ impl Driver {
         if ending.stop.is_success() && assessment.is_none() && run.ledger.failures > failures {
             ending.stop = Stop::NoValue;
         }
-        Ok(Outcome { run, ending, assessment })
+        Ok(Outcome { run, ending, searched, assessment })
     }
 
     fn assess(

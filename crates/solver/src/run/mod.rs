@@ -1,6 +1,7 @@
 //! The one loop, and its two fronts: [`minimize()`] and the [`Optimizer`].
 
 mod assessment;
+mod background;
 mod clock;
 mod driver;
 mod guard;

@@ -1,10 +1,11 @@
 //! What a run comes to in the end.
 
 use super::assessment::{self, Assessment, Mean};
+use super::background;
 use super::settings::Plan;
 use super::state::Run;
 use crate::problem::Schema;
-use crate::report::{Ending, Findings, History, Ledger, infeasible, warning};
+use crate::report::{Ending, Findings, History, Ledger, Shortfall, infeasible, warning};
 use crate::{Error, Noise, Output, Solution, Stop};
 
 /// A run that has stopped, perhaps in the middle of a step.
@@ -12,6 +13,8 @@ use crate::{Error, Noise, Output, Solution, Stop};
 pub(crate) struct Outcome {
     pub(crate) run: Run,
     pub(crate) ending: Ending,
+    /// The evaluations before the assessment.
+    pub(crate) searched: u64,
     pub(crate) assessment: Option<Assessment>,
 }
 
@@ -26,7 +29,7 @@ impl Outcome {
     }
 
     pub(crate) fn report(&self, plan: &Plan, history: &History) -> Solution {
-        let Self { run, ending, assessment } = self;
+        let Self { run, ending, assessment, .. } = self;
         let x = run.point(plan).into_owned();
         let last = run.progress(&x, plan);
         let history = history.records().to_vec();
@@ -66,9 +69,12 @@ impl Outcome {
             history,
             variables: plan.space.variables().to_vec(),
             x,
+            background: Box::default(),
         };
         solution.message = ending.describe(&solution, findings.is_improving, plan.rules.maximize);
-        self.add_outputs(&mut solution, &findings, plan);
+        let shortfalls = self.add_outputs(&mut solution, &findings, plan);
+        *solution.background =
+            background::of_outcome(self, &solution, &findings, &shortfalls, plan);
         let start = || plan.space.describe(plan.space.user_start());
         solution
             .warnings
@@ -89,8 +95,14 @@ impl Outcome {
         solution
     }
 
-    /// Adds what there is to say of the named outputs and their limits, or of the fit.
-    fn add_outputs(&self, solution: &mut Solution, findings: &Findings, plan: &Plan) {
+    /// Adds what there is to say of the named outputs and their limits, or of the fit. Returns the
+    /// limits that keep the result from being feasible.
+    fn add_outputs<'a>(
+        &self,
+        solution: &mut Solution,
+        findings: &Findings,
+        plan: &'a Plan,
+    ) -> Vec<Shortfall<'a>> {
         let (run, fresh) = (&self.run, self.assessment.as_ref());
         if let Schema::Residuals(_) = plan.rules.schema {
             let (slopes, z) = (findings.slopes.as_ref(), run.state.status().x);
@@ -99,7 +111,7 @@ impl Outcome {
             let (fit, warnings) = assessment::fit(residuals, slopes, z, &plan.space);
             solution.fit = Some(fit);
             solution.warnings.extend(warnings);
-            return;
+            return Vec::new();
         }
         let running =
             |(name, mean): (&str, f64)| Output { name: name.into(), mean, std_error: f64::NAN };
@@ -133,5 +145,6 @@ impl Outcome {
                 false => format!("{}. Also, {lack}", solution.message),
             };
         }
+        shortfalls
     }
 }

@@ -6,12 +6,13 @@ use std::time::Duration;
 
 use crnopt_core::Population;
 
+use super::background;
 use crate::checkpoint::Identity;
 use crate::oracle::Rules;
 use crate::problem::{
     MAX_BATCH_SIZE, Schema, SeedRange, Space, final_samples_in_batches, separate,
 };
-use crate::report::History;
+use crate::report::{Background, History};
 use crate::{
     Constraint, DEFAULT_HISTORY_LIMIT, DEFAULT_MAX_SEED, Error, Method, Variable, default_budget,
 };
@@ -55,6 +56,8 @@ pub(crate) struct Plan {
     pub(crate) is_paced: bool,
     /// Whether the method could take a batch size, and the user has given none.
     pub(crate) lacks_batch_size: bool,
+    /// What the page says of the settings.
+    pub(crate) background: Background,
     /// The samples that the user asked the final estimate to have.
     final_samples: Option<u64>,
 }
@@ -251,6 +254,7 @@ impl Settings {
             history_limit,
             is_paced,
             lacks_batch_size: plans_ahead && self.batch_size.is_none(),
+            background: background::of_settings(self, budget),
             final_samples,
         })
     }

@@ -14,6 +14,7 @@ mod kill;
 mod objectives;
 mod outages;
 mod outputs;
+mod page;
 mod releases;
 mod report;
 mod resume;

@@ -23,6 +23,7 @@ use super::search::Advance;
 use super::survey::Survey;
 use crate::Stop;
 use crate::oracle::{Halt, Oracle};
+use crate::report::Phase;
 use audition::Audition;
 use polish::Polish;
 use race::{FIRST_ROUNDS, Race};
@@ -108,6 +109,16 @@ impl Leg {
             *self = Self::Racing(Race::about(&run.course.x), is_improving);
         }
         Ok(())
+    }
+
+    /// The part that takes the next step.
+    pub(super) fn phase(&self, course: &Course) -> Phase {
+        match self {
+            Self::Roaming => course.phase(),
+            Self::Auditioning(_) => Phase::Audition,
+            Self::Polishing(polish) => polish.course.phase(),
+            Self::Racing(..) => Phase::Race,
+        }
     }
 
     pub(super) fn is_improving(&self, course: &Course) -> bool {

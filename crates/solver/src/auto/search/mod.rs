@@ -16,6 +16,7 @@ use super::diagnosis::Diagnosis;
 use super::evaluator::Evaluator;
 use super::parts::generation::Focus;
 use crate::oracle::Halt;
+use crate::report::Phase;
 use descent::Descent;
 pub(super) use model::MAX_VARIABLES as FEW_VARIABLES;
 use model::Model;
@@ -119,6 +120,12 @@ macro_rules! searches {
                 }
             }
 
+            pub(super) fn phase(&self) -> Phase {
+                match self {
+                    $(Self::$search(_) => Phase::$search,)*
+                }
+            }
+
             /// Starts the search that suits the function best, from `z`.
             pub(super) fn best_suited(z: &[f64], must_roam: bool, evaluator: &Evaluator<'_, '_>) -> Self {
                 let name = Self::choose(must_roam, evaluator);
@@ -150,5 +157,5 @@ macro_rules! searches {
     };
 }
 
-// In the order of preference. Each has a `Rule` of its name.
+// In the order of preference. Each has a `Rule` and a `Phase` of its name.
 searches!(Descent, Smoothing, Subspace, Model, Population);

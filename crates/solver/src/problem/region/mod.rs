@@ -5,6 +5,7 @@
 
 mod basis;
 mod lattice;
+mod margins;
 mod planes;
 mod polytope;
 mod start;
@@ -19,6 +20,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use super::constraint::System;
 use crate::Error;
+pub(crate) use margins::Margin;
 pub(crate) use planes::{Slab, nearest_within};
 use polytope::{Effort, Polytope};
 use tangents::{Reading, Tangent};

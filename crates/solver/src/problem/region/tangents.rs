@@ -16,8 +16,8 @@ const CLOSE: f64 = 1e-6;
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Reading {
     pub(super) value: f64,
-    low: f64,
-    high: f64,
+    pub(super) low: f64,
+    pub(super) high: f64,
     pub(super) source: usize,
 }
 

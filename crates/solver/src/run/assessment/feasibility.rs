@@ -70,13 +70,17 @@ impl Excess {
         Some(allowed?.sf(events.checked_sub(1)?))
     }
 
-    /// `flags` are the outputs that are known to be 0 or 1 by chance.
-    fn mean(&self, limit: &Limit, flags: &[String]) -> Mean {
-        // A limit such as `late <= 0` has no safe side, and holds if no sample breaks it.
-        let may_hide_an_event = self.at_result.reach() == 0.0 && self.at_result.mean() != 0.0;
-        let events = limit.outputs.iter().filter(|it| may_hide_an_event && flags.contains(&it.0));
-        let tail = events.map(|output| output.1.abs()).fold(0.0, f64::max);
-        Mean::of(&self.at_result, tail, Population::Endless)
+    /// The mean at the start and at the result. `flags` are the outputs that are known to be 0 or 1
+    /// by chance.
+    pub(crate) fn means(&self, limit: &Limit, flags: &[String]) -> [Mean; 2] {
+        [&self.at_start, &self.at_result].map(|tally| {
+            // A limit such as `late <= 0` has no safe side, and holds if no sample breaks it.
+            let may_hide_an_event = tally.reach() == 0.0 && tally.mean() != 0.0;
+            let events =
+                limit.outputs.iter().filter(|it| may_hide_an_event && flags.contains(&it.0));
+            let tail = events.map(|output| output.1.abs()).fold(0.0, f64::max);
+            Mean::of(tally, tail, Population::Endless)
+        })
     }
 }
 
@@ -97,7 +101,8 @@ pub(crate) fn shortfalls<'a>(
         let fresh = fresh.get(index).copied().unwrap_or_default();
         let searched = searched.get(index).filter(|_| !fresh.is_broken(limit));
         let searched = searched.map(|&(mean, error)| Mean { mean, error });
-        let excess = pooled(fresh.mean(limit, flags), searched.unwrap_or(Mean::UNKNOWN));
+        let [_, at_result] = fresh.means(limit, flags);
+        let excess = pooled(at_result, searched.unwrap_or(Mean::UNKNOWN));
         let term =
             |(name, a): &(String, f64)| Some(a * means.iter().find(|it| it.name == *name)?.mean);
         let terms = limit.outputs.iter().filter_map(term).chain([fresh.at_start.working_mean()]);

@@ -31,12 +31,16 @@ const BEYOND_TWO_ERRORS: f64 = 0.022_75;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Assessment {
+    /// The samples that gave a value, at the point and at the start.
+    pub(crate) samples: (usize, usize),
     pub(crate) value: Mean,
+    pub(crate) start: Mean,
     /// The start's value less the point's.
     pub(crate) gain: Mean,
     /// The named outputs, with the objective's own sign.
     pub(crate) outputs: Vec<Output>,
-    /// The names of those that some of the evaluations lacked.
+    pub(crate) start_outputs: Vec<Output>,
+    /// The names of those that some of the evaluations at the point lacked.
     pub(crate) patchy: Vec<String>,
     /// One for each limit.
     pub(crate) excesses: Vec<Excess>,
@@ -129,38 +133,62 @@ pub(crate) fn assess(
     let value =
         if is_fit { mean(&Tally::of(residuals.pseudo_values()), 0.0) } else { mean(&tally, tail) };
 
-    let (start, mut gain) = (&oracle.space.start, Mean { mean: 0.0, error: 0.0 });
+    let outputs_of = |named: &Tallies, value: Mean, memory: &Memory| {
+        let output = |(name, tally): (&str, &Tally)| {
+            // The flag of a rare event may be the same in all of these samples.
+            let is_hidden = tally.reach() == 0.0 && memory.flags.iter().any(|it| it == name);
+            let Mean { mean, error } = mean(tally, f64::from(is_hidden));
+            let is_objective =
+                matches!(&rules.schema, Schema::Named { objective, .. } if objective == name);
+            let std_error = if is_objective { value.error } else { error };
+            Output { name: name.into(), mean, std_error }
+        };
+        Vec::from_iter(named.iter().map(output))
+    };
+
+    let (mut gain, mut start) = (Mean { mean: 0.0, error: 0.0 }, value);
+    let (mut counts, mut named_at_start) = ((tally.count(), tally.count()), None);
     if oracle.space.to_user(x) != oracle.space.user_start() {
-        let wanted = rules.start_samples.min(samples.len() as u64);
+        let (point, wanted) = (&oracle.space.start, rules.start_samples.min(samples.len() as u64));
         let paired = self::size(wanted, oracle.remaining_after_checks(), oracle.upcoming(), chunk);
         let samples = &samples[..samples.len().min(paired as usize)];
-        let before = replies_in_time(start, samples, &mut is_in_time, oracle)?;
-        let before = oracle.rows_of(&before, &PointList::one(start));
-        Excess::add_starts(&mut excesses, &before);
-        gain = if is_fit {
-            mean(&residuals.gains_over(&before), 0.0)
+        let replies = replies_in_time(point, samples, &mut is_in_time, oracle)?;
+        let named = named_at_start.insert(Tallies::default());
+        replies.working().for_each(|(_, outputs)| named.add(outputs));
+        let rows = oracle.rows_of(&replies, &PointList::one(point));
+        Excess::add_starts(&mut excesses, &rows);
+        let tally = Tally::of(rows.values.iter().copied());
+        counts.1 = tally.count();
+        (start, gain) = if is_fit {
+            let mut before = Residuals::default();
+            before.add(&rows);
+            (
+                mean(&Tally::of(before.pseudo_values()), 0.0),
+                mean(&residuals.gains_over(&before), 0.0),
+            )
         } else {
-            let unseen = Tally::of(before.values.iter().copied()).unseen(tail);
-            mean(&Tally::of_changes(&before.values, &values), unseen)
+            let unseen = tally.unseen(tail);
+            (mean(&tally, unseen), mean(&Tally::of_changes(&rows.values, &values), unseen))
         };
     }
 
-    let output = |(name, tally): (&str, &Tally)| {
-        // The flag of a rare event may be the same in all of these samples.
-        let is_hidden = tally.reach() == 0.0 && oracle.memory().flags.iter().any(|it| it == name);
-        let Mean { mean, error } = mean(tally, f64::from(is_hidden));
-        let is_objective =
-            matches!(&rules.schema, Schema::Named { objective, .. } if objective == name);
-        Output {
-            name: name.into(),
-            mean,
-            std_error: if is_objective { value.error } else { error },
-        }
-    };
-    let outputs = named.iter().map(output).collect();
+    let outputs = outputs_of(&named, value, oracle.memory());
+    let start_outputs =
+        outputs_of(named_at_start.as_ref().unwrap_or(&named), start, oracle.memory());
     let patchy = named.iter().filter(|it| it.1.count() < tally.count());
     let (patchy, drifts) = (patchy.map(|it| it.0.into()).collect(), drift.is_clear());
-    Ok(Some(Assessment { value, gain, outputs, patchy, excesses, residuals, drifts }))
+    Ok(Some(Assessment {
+        samples: counts,
+        value,
+        start,
+        gain,
+        outputs,
+        start_outputs,
+        patchy,
+        excesses,
+        residuals,
+        drifts,
+    }))
 }
 
 /// The replies at `x`, of which those that there was no time for are NaN.

@@ -32,11 +32,9 @@ impl Residuals {
         }
     }
 
-    /// The pseudo-values of the gain over the `start`, whose rows are under the first samples.
-    pub(super) fn gains_over(&self, start: &Rows) -> Tally {
-        let mut before = Self::default();
-        before.add(start);
-        let [before, after] = [before.paired_with(self), self.paired_with(&before)];
+    /// The pseudo-values of the gain over the `start`, which had the first samples.
+    pub(super) fn gains_over(&self, start: &Self) -> Tally {
+        let [before, after] = [start.paired_with(self), self.paired_with(start)];
         Tally::of_changes(&before.pseudo_values(), &after.pseudo_values())
     }
 
