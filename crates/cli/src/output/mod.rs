@@ -77,6 +77,13 @@ pub(crate) fn is_complaint(line: &str) -> bool {
     ["error", "fail", "fatal"].into_iter().any(starts)
 }
 
+/// The same for the last line of a program that has printed results, which may then be those of a
+/// run that was cut short. A count such as `failures: none` is no complaint there.
+fn is_last_complaint(line: &str) -> bool {
+    let word = line.split(|c: char| !c.is_alphanumeric() && c != '_').next().unwrap_or_default();
+    ["error", "fail", "failed", "failure", "fatal"].iter().any(|it| it.eq_ignore_ascii_case(word))
+}
+
 fn require_short(line: &str) -> anyhow::Result<()> {
     ensure!(
         line.len() <= MAX_LINE,

@@ -7,7 +7,7 @@ use regex::Regex;
 
 use super::joiner::depth;
 use super::number::{self, Content};
-use super::{Answer, Reading, comma_advice, pairs, require_short, trim};
+use super::{Answer, Reading, comma_advice, is_last_complaint, pairs, require_short, trim};
 use crate::terminal::Quoted;
 
 const ADVICE: &str = "print the residuals on one line, with spaces between them, or say where \
@@ -25,6 +25,17 @@ static WRAPPING: LazyLock<Regex> = LazyLock::new(|| {
         .expect("the pattern is valid")
 });
 
+/// What MATLAB and Octave print above each part of a wide row, or above one that they have scaled.
+static HEADING: LazyLock<Regex> = LazyLock::new(|| {
+    Regex::new(r"^(?:Columns? [0-9]+(?: (?:through|and) [0-9]+)?:?|1\.0*e[-+][0-9]+ +\*)$")
+        .expect("the pattern is valid")
+});
+
+/// A label that says that its list is the one.
+static TELLING: LazyLock<Regex> = LazyLock::new(|| {
+    Regex::new(r"(?i)resid|misfit|moment|^\W*(?:r|res)\W*$").expect("the pattern is valid")
+});
+
 /// A line that holds only numbers, after any label.
 #[derive(Debug)]
 struct List {
@@ -39,6 +50,18 @@ struct List {
 impl List {
     /// `None` if `line` is prose.
     fn read(line: &str) -> Option<Self> {
+        if HEADING.is_match(line) {
+            let error = anyhow!(
+                "the program split or scaled its list, as {} shows; {ADVICE}",
+                Quoted(line)
+            );
+            return Some(Self {
+                label: String::new(),
+                index: None,
+                numbers: Err(error),
+                line: line.into(),
+            });
+        }
         let is_labelled = |label: &regex::Captures<'_>| !label[0].ends_with("dtype=");
         let label = LABEL.captures(line).filter(is_labelled);
         let part = |name| label.as_ref()?.name(name).map(|part| part.as_str());
@@ -83,6 +106,23 @@ impl List {
 
     fn len(&self) -> usize {
         self.numbers.as_ref().map_or(0, Vec::len)
+    }
+
+    /// How surely it is the residuals: by its label, or for having none, or hardly.
+    fn rank(&self) -> u8 {
+        if TELLING.is_match(&self.label) { 2 } else { self.label.is_empty().into() }
+    }
+
+    /// Whether it may be the rest of the `earlier` list, or something else, and not an update of it.
+    fn is_in_doubt_after(&self, earlier: &Self, is_adjacent: bool) -> bool {
+        let (is_bare, was_bare) = (self.label.is_empty(), earlier.label.is_empty());
+        let is_rest = is_bare && self.len() < earlier.len() && (is_adjacent || was_bare);
+        match earlier.len() {
+            0 => false,
+            _ if is_adjacent && is_bare && was_bare => self.index.is_none(),
+            1 => false,
+            _ => self.rank() < earlier.rank() || is_rest,
+        }
     }
 
     fn into_reading(self) -> Result<Reading> {
@@ -136,9 +176,9 @@ impl Lists {
             if is_wrapped && list.index == Some(last.len() + 1) {
                 last.numbers = last.numbers.and_then(|front| Ok([front, list.numbers?].concat()));
                 list = last;
-            } else if is_afterword && last.label.is_empty() {
+            } else if is_afterword && last.rank() > 0 {
                 (list, self.is_adjacent) = (last, false);
-            } else if is_afterword || is_wrapped && last.label.is_empty() && list.index.is_none() {
+            } else if is_afterword || list.is_in_doubt_after(&last, was_adjacent) {
                 let (first, second) = (Quoted(&last.line), Quoted(&list.line));
                 let error = anyhow!(
                     "the program's lines {first} and {second} both look like residuals; {ADVICE}"
@@ -157,6 +197,9 @@ impl Lists {
 
     /// The residuals, once the program has ended with `last_line`.
     pub(super) fn read(self, last_line: &str) -> Result<Reading> {
+        if self.last.is_some() && is_last_complaint(last_line) && List::read(last_line).is_none() {
+            return Ok(Reading::Failed(format!("it printed {}", Quoted(last_line))));
+        }
         self.last.map_or_else(|| read_line(last_line), List::into_reading)
     }
 }

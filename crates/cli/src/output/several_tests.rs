@@ -51,6 +51,10 @@ fn outputs_are_read_however_they_are_spelled() {
         "{'cost': np.float64(12.5), 'wait': np.int64(-3)}",
         "{\n  \"cost\": 12.5,\n  \"inner\": {\n    \"cost\": 9\n  },\n  \"wait\": -3\n}\ndone",
         "cost = 12.5\nwait = -3",
+        "step=1 cost=99 wait=9\nfinal cost=12.5 wait=-3",
+        "step=1 cost=99 wait=9\ncost = 12.5\nnow the queue\nwait = -3",
+        "cost=12.5 wait=-3\nfailures: none",
+        "cost=12.5 wait=-3\nerror rate = 0.1",
         "cost = 12.5\nand now it's the queue's turn\nwait = -3",
         "seed=7 threads=2\ncost=99 wait=9\ncost=12.5 wait=-3\nelapsed=0.2\nsaving the cost:\n*****",
     ] {
@@ -76,6 +80,8 @@ fn only_a_needed_output_fails_or_is_in_doubt() {
         "cost=1 wait=2\nNaN",
         "error: code=3",
         "no luck",
+        "cost=99 wait=9\nError: the solver diverged",
+        "cost=99 wait=9\nFATAL: code=3",
     ] {
         assert_eq!(named(output), "failed", "{output}");
     }
@@ -85,6 +91,10 @@ fn only_a_needed_output_fails_or_is_in_doubt() {
         "cost=1 wait=5%",
         "cost=(150.00) wait=1",
         "cost=1 cost=2",
+        "cost=12 wait=3\nsetup cost: 2",
+        "cost=12 idle=3\nsetup cost: 2\nwait: 1",
+        "cost=99 wait=9\ncost=12",
+        "cost: 12\nwait: 3\nparams:\n  cost: 2",
     ] {
         assert!(named(output).starts_with("error"), "{output}");
     }
@@ -129,18 +139,23 @@ fn residuals_are_read_however_they_are_spelled() {
         "[ 0.5 -2.\n  30. ]",
         "[\n  0.5,\n  -2,\n  30\n]",
         "[1]  0.5 -2.0\n[3] 30.0",
+        "x = 1 2\n0.5 -2 30",
+        "1 2 3 4\nx = 1 2 3 4\nresiduals = 0.5 -2 30\nelapsed: 3",
+        "error: 0.5 -2 30",
         "x = 1 2\n[=====>\nstep 3 of 4\n0.5 -2 30\nelapsed: 3.2\n- done -\nin 3 s",
     ] {
         assert_eq!(list(output), "[0.5, -2.0, 30.0]", "{output}");
     }
-    assert_eq!(list("x = 1 2\n0.5"), "[0.5]");
+    assert_eq!(list("x = 1 2\nsolving\n0.5"), "[0.5]");
     let pattern = Pattern::new("misfit: (.*) at").unwrap();
     assert_eq!(seen(Layout::Residuals(Some(&pattern)), b"misfit: 1 2 at 9\n3 4", 5), "[1.0, 2.0]");
 }
 
 #[test]
 fn residuals_that_are_not_surely_whole_are_not_taken() {
-    for output in ["1 NaN 3", "1 ****** 3", "[1, null]", "1 #DIV/0!", "NA", "gave up"] {
+    for output in
+        ["1 NaN 3", "1 ****** 3", "[1, null]", "1 #DIV/0!", "NA", "gave up", "1 2\nError: no mesh"]
+    {
         assert_eq!(list(output), "failed", "{output}");
     }
     for output in [
@@ -157,7 +172,14 @@ fn residuals_that_are_not_surely_whole_are_not_taken() {
         "1 2 3\n4 5",
         "1\n2\n3",
         "[4] 1 2",
-        "moments: 1 2\nelapsed: 3",
+        "gaps: 1 2\nelapsed: 3",
+        "gaps = 1 2 3\n 4",
+        "r = 1 2\n 3 4\n 5 6",
+        "residuals: 1 2 3\nparams: 4 5",
+        "1 2 3\nx = 4 5",
+        "1 2 3\ndone\n42",
+        "   1.0e+03 *\n\n 1.2 0.5",
+        "Columns 1 through 2\n\n 1 2\n\nColumns 3 and 4:\n\n 3 4",
         "a=1 b=2",
     ] {
         assert!(list(output).starts_with("error"), "{output}: {}", list(output));
