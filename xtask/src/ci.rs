@@ -1,5 +1,6 @@
 //! `cargo xtask ci`: every check that a change must pass.
 
+use std::ffi::OsString;
 use std::path::Path;
 use std::process::Command;
 
@@ -23,6 +24,9 @@ enum Check {
     Slow,
     /// clippy, with warnings denied
     Lint,
+    /// The libraries and the command, type-checked for Windows and macOS. It needs `rustup target
+    /// add` for both, or a compiler that has them in CRNOPT_CROSS_RUSTC
+    Targets,
     /// rustdoc, with warnings denied
     Doc,
     /// `cargo package`, without its builds
@@ -35,6 +39,8 @@ enum Check {
 const SLOW_TESTS: &str = "languages:: two_hundred_kills medians_of_40_runs";
 /// The same, for those that need the full data sets.
 const DATA_TESTS: &str = "files_of_the_libsvm_collection the_whole_of_mnist";
+/// The platforms that no test runs on.
+const TARGETS: &str = "--target x86_64-pc-windows-msvc --target aarch64-apple-darwin";
 
 impl Check {
     fn command(self) -> String {
@@ -46,6 +52,8 @@ impl Check {
                 format!("cargo test --locked --tests -- --ignored {SLOW_TESTS} {data}")
             }
             Self::Lint => "cargo clippy --locked --workspace --all-targets -- -D warnings".into(),
+            // The benchmarks' dependencies would need a C compiler for each target.
+            Self::Targets => format!("cargo check --locked --workspace {TARGETS}"),
             Self::Doc => "cargo doc --locked --workspace --no-deps".into(),
             Self::Package => {
                 let unpublished = "--exclude xtask --exclude crnopt-trials";
@@ -54,6 +62,27 @@ impl Check {
                 )
             }
             Self::Python => "sh crates/python/check.sh".into(),
+        }
+    }
+
+    fn environment(self) -> Vec<(&'static str, OsString)> {
+        match self {
+            Self::Doc => vec![("RUSTDOCFLAGS", "-D warnings".into())],
+            Self::Targets => {
+                let compiler = std::env::var_os("CRNOPT_CROSS_RUSTC").map(|path| ("RUSTC", path));
+                let fixed = [
+                    ("RUSTFLAGS", "-D warnings"),
+                    // Other flags and another compiler must not disturb the usual build.
+                    ("CARGO_TARGET_DIR", "target/cross"),
+                    ("PYO3_NO_PYTHON", "1"),
+                ];
+                fixed
+                    .map(|(name, value)| (name, value.into()))
+                    .into_iter()
+                    .chain(compiler)
+                    .collect()
+            }
+            _ => Vec::new(),
         }
     }
 }
@@ -65,10 +94,7 @@ pub(crate) fn run(options: &Options) -> Result<()> {
         eprintln!("$ {command}");
         let words: Vec<&str> = command.split_whitespace().collect();
         let mut process = Command::new(words[0]);
-        process.args(&words[1..]).current_dir(&root);
-        if *check == Check::Doc {
-            process.env("RUSTDOCFLAGS", "-D warnings");
-        }
+        process.args(&words[1..]).current_dir(&root).envs(check.environment());
         let status = process.status();
         let status = status.with_context(|| format!("cannot start {}", words[0]))?;
         ensure!(status.success(), "`{command}` failed ({status})");
