@@ -8,6 +8,8 @@ venv=../../target/python-venv
 
 # The dev profile is optimised enough for the tests, and shares its build with `cargo test`.
 MATURIN_PEP517_ARGS="--profile dev" pip install --quiet --no-compile '.[dev]'
+[ "${1-}" != --install-only ] || exit 0
+
 # This is the repository's only Python environment, so the other crates' scripts are linted too.
 ruff check ../..
 ruff format --check ../..

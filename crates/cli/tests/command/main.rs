@@ -13,6 +13,7 @@ mod outputs;
 mod processes;
 mod report;
 mod results;
+mod samples;
 mod stream;
 mod support;
 mod surface;

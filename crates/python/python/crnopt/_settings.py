@@ -37,7 +37,6 @@ class Settings:
     max_seed: int | None = None
     final_samples: int | None = None
     history_limit: int | None = None
-    # One of version 2 lacks these.
     local: bool = False
     batch_size: int | None = None
     # None if the start is an array of real variables.

@@ -14,7 +14,7 @@ import numpy as np
 
 Stamped: TypeAlias = tuple[int, dict[str, Any]]
 
-_VERSION = 4
+_VERSION = 2
 
 
 def stamp(**state: Any) -> Stamped:

@@ -18,6 +18,7 @@ mod page;
 mod releases;
 mod report;
 mod resume;
+mod samples;
 mod seeds;
 mod several;
 mod stopping;
