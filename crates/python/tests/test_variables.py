@@ -147,7 +147,7 @@ def test_another_process_knows_options_that_have_no_name(tmp_path):
         ({"v": Real(1, 1, 2, "no")}, {}, TypeError, "v: log must be True or False"),
         ({1: 1}, {}, TypeError, "name must be text"),
         ({}, {}, ValueError, "no variables"),
-        ([Integer(1, 0, 2)], {}, TypeError, "x0 must hold real numbers"),
+        ([Integer(1, 0, 2)], {}, TypeError, "give x0 as a dict"),
         (SHOP, {"bounds": [(0, 9)] * 4}, ValueError, "in a dict, give each"),
         (SHOP, {"scale": {"tils": 1}}, ValueError, "did you mean tills"),
         (SHOP, {"scale": {"tills": 1}}, TypeError, "dose: its scale must be a number"),
@@ -168,3 +168,17 @@ def test_a_bad_variable_is_named_before_any_evaluation(start, options, error, ph
 def test_a_choice_takes_only_options_in_an_order(options):
     with pytest.raises(TypeError, match="a list of options"):
         Choice(options)
+
+
+def test_a_function_of_each_variable_is_told_to_take_the_dict():
+    with pytest.raises(TypeError, match="`a` and `b` as arguments, but gets all the variables"):
+        crnopt.minimize(lambda a, b, seed: pytest.fail(), {"a": 1, "b": 2})
+    result = crnopt.minimize(lambda a, seed: (a["a"] - 3) ** 2, {"a": 1}, budget=100)
+    assert result.params["a"] == pytest.approx(3)
+
+
+def test_scipy_moves_an_integer_to_a_whole_number_within_its_bounds():
+    seen, options = Recorder(bowl), {"integrality": [True, True, False], "maxfev": 20}
+    bounds = [(0.5, 4), (-4, -0.5), (0.5, 4)]
+    optimize.minimize(seen, [0, 0, 0], method=crnopt.scipy_method, bounds=bounds, options=options)
+    assert seen.calls[0][0].tolist() == [1, -1, 0.5]

@@ -50,9 +50,10 @@ def least_squares(
     those of the data, each divided by the size of a gap that matters. If `vectorized`, it returns
     a row of them for each row of `x`. NaN in any is a failed evaluation.
 
-    The keywords are those of `minimize`. A fit refuses `objective`, `maximize` and the fixed-step
-    method. The result also has `residuals`, `jacobian` and `covariance`, and warns if the residuals
-    cannot tell two variables apart.
+    The keywords are those of `minimize`, so `bounds` has a pair for each variable, unlike that of
+    SciPy's `least_squares`. A fit refuses `objective`, `maximize` and the fixed-step method. The
+    result also has `residuals`, `jacobian` and `covariance`, and warns if the residuals cannot tell
+    two variables apart.
 
     >>> def moments(x, seed):
     ...     draws = np.random.default_rng(seed).normal(x[0], x[1], 1000)

@@ -7,7 +7,7 @@ from typing import Any
 from ._checks import Array, Seeds, describe, flag
 from ._params import Names
 from ._returns import READERS, Form, Reply, to_replies, to_values
-from ._signature import seed_warning, with_seed
+from ._signature import require_one_point, seed_warning, with_seed
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,7 @@ class Objective:
         self.read = READERS[form]
         self.call = seeded = with_seed(fun, self._args)
         if names is not None:
+            require_one_point(fun, names, len(self._args))
             read = names.columns if self.vectorized else names.params
             self.call = lambda x, seed: seeded(read(x), seed)
         self.warning = seed_warning(fun, self._args)

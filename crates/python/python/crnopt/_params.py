@@ -20,6 +20,9 @@ class Names:
         self._integers = [name for name, kind, _ in variables if kind == "integer"]
         self._options = options
 
+    def __contains__(self, name: object) -> bool:
+        return name in self._names
+
     def params(self, x: Array) -> Params:
         params: Params = dict(zip(self._names, x.tolist(), strict=True))
         for name in self._integers:

@@ -15,7 +15,7 @@ from ._minimize import minimize
 from ._native import CheckpointError
 from ._result import Progress, Result
 from ._signature import fills_seed, parameters_of
-from ._start import Bounds, pairs
+from ._start import Bounds, pairs, whole_variables
 
 _OPTIONS = inspect.signature(minimize).parameters.keys()
 # From here, through `scipy.optimize.minimize`, to its caller.
@@ -96,7 +96,7 @@ def scipy_method(
         return at_limit
 
     if bounds is not None:
-        x0, bounds = _within(x0, bounds)
+        x0, bounds = _within(x0, bounds, options.get("integrality"))
     args = args if isinstance(args, tuple) else (args,)
     if fills_seed(fun, args):
         fun, args = _unseeded(fun, args), ()
@@ -124,13 +124,16 @@ def _locally(run: Callable[..., Result]) -> Result:
     return run(local=False)
 
 
-def _within(x0: ArrayLike, bounds: Bounds) -> tuple[ArrayLike, Bounds]:
+def _within(x0: ArrayLike, bounds: Bounds, integrality: Any) -> tuple[ArrayLike, Bounds]:
     """The start and the bounds as L-BFGS-B takes them. `minimize` names what is still wrong."""
     start = vector("x0", x0)
     box = pairs(bounds, start.size)
     box *= start.size if len(box) == 1 else 1
     if len(box) == start.size > 0:
-        start = np.clip(start, *np.transpose(box))
+        lows, highs = np.transpose(box)
+        is_whole = whole_variables(False if integrality is None else integrality, start.size)
+        lows = np.where(is_whole, np.ceil(lows), lows)
+        start = np.clip(start, lows, np.where(is_whole, np.floor(highs), highs))
     return start, box
 
 

@@ -4,7 +4,7 @@ import functools
 import inspect
 import re
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from inspect import Parameter
 from typing import Any, TypeAlias
 
@@ -72,6 +72,16 @@ def seed_warning(fun: Callable[..., Any], args: tuple[Any, ...]) -> str | None:
     """A warning if the seed goes to what looks like data, with which a function may well run."""
     name = seed_stand_in(fun, args)
     return None if name is None or _SEEDLIKE.search(name) else f"The {_MIX_UP.format(name=name)}."
+
+
+def require_one_point(fun: Callable[..., Any], names: Container[str], extra: int) -> None:
+    """Refuses a function that takes each variable as an argument, and has no `extra` ones."""
+    first = [p.name for p in (parameters_of(fun) or [])[:2]]
+    if len(first) == 2 and not extra and "seed" not in first and all(it in names for it in first):
+        raise TypeError(
+            f"the function takes `{first[0]}` and `{first[1]}` as arguments, but gets all the "
+            "variables as one dict; wrap it, as in `lambda p, seed: fun(**p, seed=seed)`"
+        )
 
 
 def fills_seed(fun: Callable[..., Any], args: tuple[Any, ...]) -> bool:

@@ -19,6 +19,7 @@ Start: TypeAlias = ArrayLike | Mapping[str, Any]
 Scale: TypeAlias = ArrayLike | Mapping[str, float]
 # A name, a kind, and a text for each option.
 Variable: TypeAlias = tuple[str, str, list[str]]
+_Kind: TypeAlias = Real | Integer | Choice
 
 _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
 
@@ -48,6 +49,11 @@ def lay_out(
     x0: Start, bounds: Bounds | None, scale: Scale | None, integrality: ArrayLike | None
 ) -> Layout:
     if not isinstance(x0, Mapping):
+        if isinstance(x0, list | tuple) and any(isinstance(it, _Kind) for it in x0):
+            raise TypeError(
+                'a Real, an Integer or a Choice needs a name; give x0 as a dict, such as {"n": '
+                "Integer(8, 1, 12)}"
+            )
         start = vector("x0", x0)
         return Layout(
             x0=start.tolist(),
@@ -72,16 +78,20 @@ def lay_out(
     )
 
 
-def _marked(integrality: Any, size: int) -> list[Variable] | None:
+def whole_variables(integrality: Any, size: int) -> list[bool]:
     marks = per_variable("integrality", integrality, size)
     if marks.size not in (1, size) or not np.isin(marks, (0, 1)).all():
         raise ValueError(
             f"integrality must be True or False for each of the {size} variables, "
             f"but is {describe(integrality)}"
         )
-    if not marks.any():
+    return [bool(mark) for mark in np.broadcast_to(marks, size)]
+
+
+def _marked(integrality: Any, size: int) -> list[Variable] | None:
+    kinds = whole_variables(integrality, size)
+    if not any(kinds):
         return None
-    kinds = np.broadcast_to(marks, size)
     return [(f"x[{index}]", "integer" if it else "real", []) for index, it in enumerate(kinds)]
 
 
