@@ -168,6 +168,12 @@ impl VisitMut for Strip {
     fn visit_item_enum_mut(&mut self, item: &mut syn::ItemEnum) {
         let variants = std::mem::take(&mut item.variants).into_iter();
         item.variants = variants.filter(|variant| !is_hidden(&variant.attrs)).collect();
+        for variant in &mut item.variants {
+            if let syn::Fields::Named(fields) = &mut variant.fields {
+                let all = std::mem::take(&mut fields.named).into_iter();
+                fields.named = all.filter(|field| !is_hidden(&field.attrs)).collect();
+            }
+        }
         visit_mut::visit_item_enum_mut(self, item);
     }
 

@@ -26,7 +26,6 @@ pub use error::{CheckpointFault, Error};
 pub use fixed_step::FixedStep;
 pub use problem::{
     Constraint, DEFAULT_HISTORY_LIMIT, DEFAULT_MAX_SEED, Kind, Variable, default_budget,
-    default_final_samples,
 };
 pub use report::{Fit, Noise, Output, Progress, Record, Solution, Stop};
 pub use run::{AskTell, Method, Minimize, Optimizer, least_squares, minimize, minimize_over};

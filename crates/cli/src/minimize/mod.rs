@@ -229,7 +229,11 @@ impl<'a> Task<'a> {
     }
 
     /// Puts the solver's error in the terms of the command line.
-    fn explain(&self, error: Error, findings: &Findings) -> anyhow::Error {
+    fn explain(&self, mut error: Error, findings: &Findings) -> anyhow::Error {
+        // The solver does not know the names of plain variables.
+        if let Error::Outage { x, described, .. } = &mut error {
+            *described = report::point(&self.variables, x);
+        }
         match (error, findings.first_failure.get()) {
             (Error::Invalid(reason), _) => Usage(reason).into(),
             (Error::Variable { index, reason, .. }, _) => {

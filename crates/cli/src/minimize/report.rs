@@ -6,8 +6,8 @@ use serde_json::{Value, json};
 
 use crate::numbers::{exact, significant};
 
-/// The table shows no more residuals than this.
-const RESIDUALS_SHOWN: usize = 12;
+/// A line shows no more residuals or variables than this.
+const ITEMS_SHOWN: usize = 12;
 
 /// Six digits, and more when `x` is large beside `detail`, a difference that should show.
 fn showing(x: f64, detail: f64, detail_digits: usize) -> String {
@@ -38,6 +38,12 @@ pub(super) fn entry(variable: &Variable, x: f64) -> String {
         None if variable.kind == Kind::Integer => (x as i64).to_string(),
         None => exact(x),
     }
+}
+
+/// The point `x` on one line, by the names of its first variables.
+pub(super) fn point(variables: &[Variable], x: &[f64]) -> String {
+    let items = variables.iter().zip(x).map(|(it, &x)| format!("{} = {}", it.name, entry(it, x)));
+    shortened(items, ", ")
 }
 
 pub(super) fn table(variables: &[Variable], solution: &Solution) -> String {
@@ -97,12 +103,16 @@ pub(super) fn table(variables: &[Variable], solution: &Solution) -> String {
 }
 
 fn residuals(fit: &Fit) -> String {
-    let shown = fit.residuals.iter().take(RESIDUALS_SHOWN).map(|&mean| significant(mean, 3));
-    match (Vec::from_iter(shown).join(" "), fit.residuals.len()) {
-        (_, 0) => "not known".into(),
-        (shown, ..=RESIDUALS_SHOWN) => shown,
-        (shown, count) => format!("{shown} … {} more", count - RESIDUALS_SHOWN),
+    match &fit.residuals[..] {
+        [] => "not known".into(),
+        means => shortened(means.iter().map(|&mean| significant(mean, 3)), " "),
     }
+}
+
+fn shortened(items: impl ExactSizeIterator<Item = String>, separator: &str) -> String {
+    let more = items.len().saturating_sub(ITEMS_SHOWN);
+    let shown = Vec::from_iter(items.take(ITEMS_SHOWN)).join(separator);
+    if more == 0 { shown } else { format!("{shown} … {more} more") }
 }
 
 /// The outputs as an object, in their own order.

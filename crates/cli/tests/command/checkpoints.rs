@@ -232,7 +232,8 @@ fn an_outage_fails_the_run_in_the_programs_words_and_is_not_saved() {
 
     broken.write("hook", format!("{outage}\n{odd_seeds}"));
     let ended = broken.minimize(&command("--budget 200 --jobs 3"));
-    let phrases = ["stopped working", "last failure: exit status 9", "no licence left"];
+    let phrases =
+        ["stopped working", "so far is a = ", "last failure: exit status 9", "no licence left"];
     assert_eq!(ended.expect(1, &phrases).out, "");
     broken.write("hook", odd_seeds);
     assert_eq!(broken.minimize(&command("--budget 200")).result(), expected);

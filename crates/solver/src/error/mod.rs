@@ -40,6 +40,7 @@ pub enum Error {
         /// The start point.
         start: Vec<f64>,
         /// The same in words, with the variables' names if they have any.
+        #[doc(hidden)]
         described: String,
         /// How many evaluations were tried.
         evaluations: u64,
@@ -55,15 +56,16 @@ pub enum Error {
     #[error(
         "the objective has stopped working: {}; look for a fault around it, such as a full disk, a \
          lost licence or a job that is ending, and run again. None of these failures is saved, and \
-         the point so far is {point}",
+         the point so far is {described}",
         evidence(*failures, *checks)
     )]
     #[non_exhaustive]
     Outage {
         /// The point that the run had reached.
         x: Vec<f64>,
-        /// The same in words, by the names of its variables.
-        point: String,
+        /// The same in words, with the variables' names if they have any.
+        #[doc(hidden)]
+        described: String,
         /// How many evaluations of the last batch failed.
         failures: u64,
         /// How many repeats of an evaluation that had worked then failed too. It is 0 if the final

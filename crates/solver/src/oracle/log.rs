@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use crnopt_core::Outputs;
 
-use super::workers::Cancel;
+use super::cancel::Cancel;
 use crate::Error;
 use crate::checkpoint::{GRACE, Journal};
 

@@ -3,8 +3,9 @@
 //! It counts the budget, keeps points inside the bounds and constraints, marks failed evaluations and tells them
 //! from an outage, journals, and hands batches to the workers. No method does any of that itself.
 
+mod cancel;
 mod distinct;
-mod fit;
+mod estimate;
 mod halt;
 mod log;
 mod outage;
@@ -17,9 +18,8 @@ mod within;
 mod workers;
 
 use std::borrow::Cow;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use crnopt_core::{Batch, Estimate, PointList, Points, Reduction, Stencil};
+use crnopt_core::{Batch, PointList, Points};
 
 use crate::checkpoint::{Memory, Witness};
 use crate::problem::{Schema, Space, UserPoints};
@@ -27,6 +27,7 @@ use crate::report::Ledger;
 use distinct::Distinct;
 use outage::Suspect;
 
+pub(crate) use cancel::Cancel;
 pub(crate) use halt::Halt;
 pub(crate) use outage::reserve as reserve_for_checks;
 pub(crate) use replies::Replies;
@@ -34,7 +35,7 @@ pub(crate) use rows::{Goal, Rows};
 pub(crate) use rules::{Rules, Stage};
 pub(crate) use sightings::Sightings;
 pub(crate) use supply::Supply;
-pub(crate) use workers::{Cancel, Threads, Workers, thread_pool};
+pub(crate) use workers::{Threads, Workers, thread_pool};
 
 /// What a method evaluates through, for one step or for the final estimate.
 pub(crate) struct Oracle<'a> {
@@ -174,75 +175,6 @@ impl<'a> Oracle<'a> {
             }
             _ => {}
         }
-    }
-
-    /// The gradient estimate over `samples`, in memory that does not grow with their number. The
-    /// first `variance_samples` of them give its variance.
-    pub(crate) fn estimate(
-        &mut self,
-        stencil: Stencil<'_>,
-        variance_samples: usize,
-        mut samples: impl ExactSizeIterator<Item = u64>,
-    ) -> Result<Estimate, Halt> {
-        let (center, radius) = fit::inside(self.space, stencil);
-        let stencil = Stencil::new(&center, stencil.directions(), radius, stencil.scheme())?;
-        let count = samples.len();
-        self.require_budget(stencil.len(), count)?;
-
-        let mapped = UserPoints { space: self.space, points: &stencil };
-        // Unmapped, the stencil's structure stays visible to the objective's batch path. Bounds
-        // need the mapping, which takes back what rounding may have put outside them.
-        let is_plain = self.space.is_identity() && !self.space.is_bounded();
-        let points: &dyn Points = if is_plain { &stencil } else { &mapped };
-        let reduction = Reduction::new(stencil, variance_samples.min(count));
-        let chunk = reduction.chunk_size();
-
-        let (before, reading) = (*self.ledger, self.reading());
-        let reduce = |supply: &mut Supply<'_>, offset: usize, samples: &[u64]| {
-            let (replies, receipt) = evaluate(supply, &Batch::new(points, samples), reading);
-            let variance_samples = variance_samples.saturating_sub(offset);
-            let part = receipt
-                .outcome
-                .is_ok()
-                .then(|| reduction.reduce(&replies.values, variance_samples));
-            (part.unwrap_or_else(Estimate::empty), receipt, replies)
-        };
-        // A journal takes one batch at a time, whose evaluations the threads then share.
-        // So do the sightings of outputs.
-        let is_unwatched = self.supply.journal.is_none() && self.rules.schema.is_value();
-        let pool = self.supply.workers().filter(|_| is_unwatched && count > chunk);
-        let round_size = chunk * pool.map_or(1, |workers| workers.chunks_at_once());
-
-        // The chunks are the same for any number of threads, and are merged in order.
-        let mut estimate = Estimate::empty();
-        while samples.len() > 0 {
-            let done = count - samples.len();
-            let round: Vec<u64> = samples.by_ref().take(round_size).collect();
-            let (round, are_reused) = self.admissible(&round);
-            self.memory.seeds_ran_out |= are_reused;
-            let promised = samples.len() as u64 * stencil.len() as u64;
-            let Some(workers) = pool else {
-                let (part, receipt, replies) = reduce(&mut self.supply, done, &round);
-                self.note(points, &replies);
-                self.ledger.add(receipt.spent);
-                self.accept(receipt, before, promised)?;
-                estimate.merge(part);
-                continue;
-            };
-            let halted = AtomicBool::new(false);
-            let parts = workers.map_chunks(&round, chunk, |workers, offset, samples| {
-                let (part, receipt, _) = (!halted.load(Relaxed))
-                    .then(|| reduce(&mut workers.into(), done + offset, samples))?;
-                halted.fetch_or(receipt.outcome.is_err(), Relaxed);
-                Some((part, receipt))
-            });
-            self.ledger.add(parts.iter().flatten().map(|(_, receipt)| receipt.spent).sum());
-            for (part, receipt) in parts.into_iter().flatten() {
-                self.accept(receipt, before, promised)?;
-                estimate.merge(part);
-            }
-        }
-        Ok(estimate)
     }
 
     fn reading(&self) -> Reading<'a> {

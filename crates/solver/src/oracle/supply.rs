@@ -5,9 +5,10 @@ use std::time::Instant;
 use crnopt_core::{Batch, PointList};
 
 use super::Halt;
+use super::cancel::Cancel;
 use super::log::Shared;
 use super::replies::{Replies, Slots};
-use super::workers::{Cancel, Workers};
+use super::workers::Workers;
 use crate::checkpoint::{Journal, Turn, Witness};
 use crate::problem::Schema;
 use crate::report::Ledger;

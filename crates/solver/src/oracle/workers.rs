@@ -1,6 +1,6 @@
 //! Calling the objective, on the caller's thread or on a pool.
 
-use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Instant;
 
 use crnopt_core::{Batch, Objective, ObjectiveError, Outputs};
@@ -8,12 +8,13 @@ use rayon::ThreadPool;
 use rayon::prelude::*;
 
 use super::Halt;
+use super::cancel::Cancel;
 use super::log::Log;
 use super::replies::Slots;
+use crate::Error;
 use crate::error::panic;
 use crate::problem::Schema;
 use crate::report::{Ledger, Occupancy};
-use crate::{Error, Stop};
 
 /// The most threads that a run may start.
 const MAX_THREADS: usize = 4_096;
@@ -32,40 +33,6 @@ pub(crate) fn thread_pool(threads: usize) -> Result<ThreadPool, Error> {
         .thread_name(|index| format!("crnopt-{index}"))
         .build()
         .map_err(|error| Error::Invalid(format!("could not start {threads} threads: {error}")))
-}
-
-/// What ends a batch from outside.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Cancel<'a> {
-    pub(crate) interrupt: Option<&'a AtomicBool>,
-    pub(crate) deadline: Option<Instant>,
-}
-
-impl Cancel<'_> {
-    #[inline]
-    pub(super) fn is_interrupted(&self) -> bool {
-        self.interrupt.is_some_and(|flag| flag.load(Relaxed))
-    }
-
-    #[inline]
-    pub(crate) fn check(&self) -> Result<(), Halt> {
-        if self.is_interrupted() {
-            Err(Stop::Interrupted.into())
-        } else if self.deadline.is_some_and(|deadline| Instant::now() >= deadline) {
-            Err(Stop::Time.into())
-        } else {
-            Ok(())
-        }
-    }
-
-    /// An objective that is interrupted too usually fails because of it. Such a failure says
-    /// nothing about the point, and must not be kept.
-    fn screen(&self, outcome: Result<bool, ObjectiveError>) -> Result<(), Halt> {
-        if !matches!(outcome, Ok(true)) {
-            Self { deadline: None, ..*self }.check()?;
-        }
-        outcome.map(drop).map_err(|error| Error::Objective(error).into())
-    }
 }
 
 /// A pool, with the objective as one that its threads may share.

@@ -1,12 +1,10 @@
 //! One variable's map between the user's value and a method's coordinate.
 
-use super::Kind;
 use super::region::Member;
+use super::variable::{Kind, MAX_INTEGER};
 
 /// The least scale, relative to its start. A tenth of that is only a few floats.
 const LEAST_SCALE: f64 = 1e-14;
-/// 2⁵³, up to which floats hold every whole number.
-const MAX_INTEGER: f64 = (1_u64 << 53) as f64;
 
 /// What a method must know of a coordinate. The door rounds to the nearest value that is allowed.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -159,12 +157,7 @@ impl Axis {
         if let Map::Log { .. } = self.map { self.scale * value } else { self.scale }
     }
 
-    /// How fast the user's `value` changes with the coordinate.
-    pub(super) fn slope(&self, value: f64) -> f64 {
-        if matches!(self.map, Map::Log { .. }) { self.scale * value } else { self.scale }
-    }
-
-    /// The user's value at the coordinate `z`, within the bounds but not yet [rounded](whole).
+    /// The user's value at the coordinate `z`, within the bounds but not yet [rounded](super::variable::whole).
     #[inline]
     pub(super) fn value(&self, z: f64) -> f64 {
         let value = match self.map {
@@ -173,11 +166,6 @@ impl Axis {
         };
         value.clamp(self.low, self.high)
     }
-}
-
-/// The nearest whole number that an integer can be. It is never −0, which would print with its sign.
-pub(super) fn whole(value: f64) -> f64 {
-    value.round().clamp(-MAX_INTEGER, MAX_INTEGER) + 0.0
 }
 
 /// z · scale, or the nearest finite number: no variable is infinite, even if it has no bounds.

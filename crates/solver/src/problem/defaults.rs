@@ -26,13 +26,9 @@ pub fn default_budget(variables: usize) -> u64 {
     (variables as u64).saturating_add(1).saturating_mul(1_000)
 }
 
-/// The default of [`Minimize::final_samples`](crate::Minimize::final_samples): 0.6 √`budget`, from
-/// 2 to 1,000.
-///
 /// The standard error falls only as the root of their number, so a large budget spares a smaller
-/// share: 6 of 100, 33 of 3,000, and 600 of a million. With a constraint on an output, a run keeps
-/// at least a twentieth of its budget, up to 10,000.
-pub fn default_final_samples(budget: u64) -> u64 {
+/// share: 6 of 100, 33 of 3,000, and 600 of a million.
+fn default_final_samples(budget: u64) -> u64 {
     ((0.6 * (budget as f64).sqrt()).round() as u64).clamp(2, 1_000)
 }
 

@@ -12,9 +12,7 @@ mod variable;
 pub(crate) use axis::{Coordinate, unscaled};
 pub use constraint::Constraint;
 pub(crate) use constraint::{Limit, separate};
-pub use defaults::{
-    DEFAULT_HISTORY_LIMIT, DEFAULT_MAX_SEED, default_budget, default_final_samples,
-};
+pub use defaults::{DEFAULT_HISTORY_LIMIT, DEFAULT_MAX_SEED, default_budget};
 pub(crate) use defaults::{MAX_BATCH_SIZE, final_samples_in_batches};
 pub(crate) use region::{Margin, Slab, nearest_within};
 pub(crate) use schema::{MAX_RESIDUALS, Schema};

@@ -108,6 +108,18 @@ fn read_named(
         let limited = limited.clone().map(|(name, limit)| (name, Some(limit)));
         [(objective, None)].into_iter().chain(limited)
     };
+    for (name, _) in outputs.iter().filter(|output| has_sign(output.0)) {
+        if let Some(limit) = limits.iter().find(|limit| limit.name.contains(name))
+            && !limited.clone().any(|it| it.0.contains(name))
+            && !variables.iter().any(|variable| variable.contains(name))
+        {
+            return Err(format!(
+                "{}: {name} is read as arithmetic, but is also an output's name; write '{name}' \
+                 for the output, or put spaces around the sign",
+                limit.name
+            ));
+        }
+    }
     if needed().any(|(name, _)| outputs.get(name).is_some_and(|value| !value.is_finite())) {
         return Ok(f64::NAN);
     }
@@ -119,6 +131,11 @@ fn read_named(
         }
     }
     Ok(outputs.get(objective).unwrap_or(f64::NAN))
+}
+
+/// Whether a constraint would take `name` for several terms, as it would `fill-rate`.
+fn has_sign(name: &str) -> bool {
+    name.trim_matches(['-', '/']).contains(['-', '/']) && !name.contains(' ')
 }
 
 fn read_residuals(residuals: &[f64], count: &OnceLock<usize>) -> Result<f64, String> {

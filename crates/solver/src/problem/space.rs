@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use crnopt_core::Points;
 
-use super::axis::{Axis, Coordinate, whole};
+use super::axis::{Axis, Coordinate};
 use super::constraint::{Constraint, System};
 use super::region::{Margin, Member, Region, Slab};
-use super::variable::{self, Kind, Named, Variable};
+use super::variable::{self, Kind, Named, Variable, whole};
 use crate::Error;
 
 /// The most variables in a run.
@@ -195,7 +195,7 @@ impl Space {
         let Some(region) = &self.region else { return Vec::new() };
         let x = self.to_user(z);
         let slab = |slab: Slab| {
-            let slope = |axis: &Axis| slab.normal[axis.index] * axis.slope(x[axis.index]);
+            let slope = |axis: &Axis| slab.normal[axis.index] * axis.unit(x[axis.index]);
             Slab { normal: self.free.iter().map(slope).collect(), ..slab }
         };
         region.slabs_at(&x).into_iter().map(slab).collect()

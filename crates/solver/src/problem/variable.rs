@@ -10,6 +10,8 @@ use crate::brief::{Abridged, Short, abridged};
 pub(super) const MAX_NAME_BYTES: usize = 256;
 /// The most options of a choice.
 const MAX_OPTIONS: usize = 65_536;
+/// 2⁵³, up to which floats hold every whole number.
+pub(super) const MAX_INTEGER: f64 = (1_u64 << 53) as f64;
 
 /// A variable for [`minimize_over`](crate::minimize_over). It is checked when the run starts.
 ///
@@ -113,6 +115,11 @@ impl Variable {
             format!("the option {repeated} is repeated; give each only once")
         })
     }
+}
+
+/// The nearest whole number that an integer can be. It is never −0, which would print with its sign.
+pub(super) fn whole(value: f64) -> f64 {
+    value.round().clamp(-MAX_INTEGER, MAX_INTEGER) + 0.0
 }
 
 /// Checks the names and the options.

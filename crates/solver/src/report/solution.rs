@@ -63,7 +63,7 @@ pub struct Solution {
 impl Solution {
     /// The value in `x` of the variable called `name`, if there is one. That of a choice is the
     /// index of its [option](Variable::option).
-    pub fn get(&self, name: &str) -> Option<f64> {
+    pub fn param(&self, name: &str) -> Option<f64> {
         let mut values = self.variables.iter().zip(&self.x);
         values.find(|(variable, _)| variable.name == name).map(|(_, &value)| value)
     }

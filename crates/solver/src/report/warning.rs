@@ -41,8 +41,8 @@ pub(crate) fn confounded(names: &[String]) -> String {
             abridged(rest.iter().cloned())
         ),
         _ => format!(
-            "The residuals were not seen to depend on {} near x, so its value is arbitrary. Fix it, or add a \
-             residual that does.",
+            "The residuals were not seen to depend on {} near x, so its value is arbitrary. Fix it, add a \
+             residual that does, or raise the budget if the run was short.",
             names.concat()
         ),
     }

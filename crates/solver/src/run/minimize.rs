@@ -51,7 +51,7 @@ pub fn minimize<'a, Kind, F: IntoObjective<Kind>>(
 ///     [Variable::integer("tills", 8).bounds(1, 12), Variable::log("dose", 0.1).bounds(1e-7, 1)];
 ///
 /// let solution = crnopt::minimize_over(cost, &variables).run()?;
-/// assert_eq!(solution.get("tills"), Some(5.0));
+/// assert_eq!(solution.param("tills"), Some(5.0));
 /// # Ok::<(), crnopt::Error>(())
 /// ```
 pub fn minimize_over<'a, Kind, F: IntoObjective<Kind>>(
@@ -234,8 +234,10 @@ impl<O> Minimize<'_, O> {
     /// How much of the budget to keep for [`Solution::value`] and its standard error.
     ///
     /// As much again, but no more than an eighth of the rest, is kept to evaluate the start for
-    /// [`Solution::improvement`]. The default is
-    /// [`default_final_samples`](crate::default_final_samples). With 0 the search has the whole budget.
+    /// [`Solution::improvement`]. With 0 the search has the whole budget.
+    ///
+    /// The default is 0.6 √budget, from 2 to 1,000. With a constraint on an output it is at least a
+    /// twentieth of the budget, up to 10,000.
     pub fn final_samples(mut self, samples: u64) -> Self {
         self.settings.final_samples = Some(samples);
         self

@@ -73,7 +73,7 @@ fn resume(snapshot: &Snapshot, plan: &Plan, fresh: &Run) -> Option<Run> {
         stored.filter(|run| run.has_point(plan) && *run.point(plan) == *snapshot.record.x)
     });
     stored.ok().flatten().or_else(|| {
-        tracing::warn!("the checkpoint is from another release; restarting from its point");
+        tracing::warn!("the checkpoint is from another release, or its state no longer fits; restarting from its point");
         let space = plan.space.starting_at(&snapshot.record.x)?;
         plan.method.start(&space, plan.rules.population, plan.rules.seed).ok().map(run)
     })

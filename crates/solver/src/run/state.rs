@@ -73,7 +73,7 @@ impl Run {
             Halt::Error(error) => Err(error),
             Halt::Outage { failures, checks } => {
                 let x = self.point(plan).into_owned();
-                Err(Error::Outage { point: plan.space.describe(&x), x, failures, checks })
+                Err(Error::Outage { described: plan.space.describe(&x), x, failures, checks })
             }
             Halt::Stop(stop) => Ok(Ending { stop, step_cost: 0 }),
             Halt::Unaffordable { .. } if plan.is_paced => {

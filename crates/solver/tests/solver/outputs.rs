@@ -223,3 +223,13 @@ fn a_checkpoint_knows_its_objective_and_limits() {
         );
     }
 }
+
+#[test]
+fn an_output_with_a_sign_in_its_name_is_not_taken_for_a_difference() {
+    let run = |constraint: &str| {
+        let outputs = WithOutputs::new(|_, _| [("p", 99.0), ("p-95", 0.5)]);
+        minimize(outputs, &[0.0]).objective("p").constraint(constraint).budget(20).run()
+    };
+    assert!(message(run("p-95 <= 1")).contains("write 'p-95' for the output"));
+    assert!(run("'p-95' <= 1").unwrap().feasible && !run("p - 95 <= 1").unwrap().feasible);
+}

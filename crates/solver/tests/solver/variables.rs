@@ -39,7 +39,7 @@ fn every_evaluation_and_record_is_in_the_users_terms() {
     assert!(seen.iter().chain(recorded).chain([&solution.x]).all(|x| is_of_the_shop(x)));
     assert!(solution.improvement > 10.0, "{solution}");
 
-    let rule = solution.variables[2].option(solution.get("rule").unwrap()).unwrap();
+    let rule = solution.variables[2].option(solution.param("rule").unwrap()).unwrap();
     let text = solution.to_string();
     assert!(text.contains(&format!("tills = {}, dose = ", solution.x[0])), "{text}");
     assert!(text.contains(&format!("rule = {rule}, margin = ")), "{text}");

@@ -65,7 +65,9 @@ pub(super) fn tokens<'t>(
 fn first_token(text: &str, names: &Names<'_>) -> Result<(Token, usize), String> {
     let number = &text[..number_len(text)];
     let sign = SIGNS.iter().find(|(sign, _)| text.starts_with(sign));
-    match (names.at_start_of(text), sign) {
+    // An output's name may begin with a variable's, as `stock out` and `stock.mean` do.
+    let output_len = other_name(text).ok().filter(|_| names.has_outputs()).map_or(0, |it| it.1);
+    match (names.at_start_of(text).filter(|variable| variable.1 >= output_len), sign) {
         (Some((_, len)), _) if len == number.len() => {
             Err(format!("{number} is both a number and a variable; rename the variable"))
         }

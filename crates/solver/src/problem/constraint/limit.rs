@@ -77,13 +77,16 @@ mod tests {
     #[test]
     fn a_limit_is_passed_by_a_positive_excess() {
         let outputs = [("wait", 3.0), ("fill rate", 0.75), ("p-95", 8.0), ("a", 99.0)];
+        let outputs = [&outputs[..], &[("a max", 5.0), ("a.sd", 6.0), ("b[0]", 7.0)]].concat();
         for (text, excesses) in [
             ("wait <= 2", &[1.0][..]),
             ("fill rate >= 0.5", &[-0.25]),
+            ("a max + a.sd + b[0] <= a + b", &[15.0]),
             ("2 * wait + a == b - 'p-95'", &[13.0]),
             ("1 <= `wait` / 2 <= \"fill rate\"", &[-0.5, 0.75]),
         ] {
-            let excess = |limit: &Limit| limit.excess(&Outputs::from_iter(outputs), &[1.0, 2.0]);
+            let excess =
+                |limit: &Limit| limit.excess(&Outputs::from_iter(outputs.clone()), &[1.0, 2.0]);
             assert_eq!(
                 Vec::from_iter(read(text).unwrap().1.iter().map(excess)),
                 excesses,

@@ -33,6 +33,10 @@ impl<'a> Names<'a> {
         Self { outputs: Some(RefCell::default()), ..self }
     }
 
+    pub(super) fn has_outputs(&self) -> bool {
+        self.outputs.is_some()
+    }
+
     pub(super) fn of(&self, index: usize) -> String {
         match (&self.outputs, index.checked_sub(self.count)) {
             (Some(outputs), Some(place)) => outputs.borrow()[place].clone(),

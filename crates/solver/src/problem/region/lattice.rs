@@ -2,7 +2,7 @@
 
 use super::polytope::{Effort, Polytope};
 use super::{Member, Miss};
-use crate::problem::axis::whole;
+use crate::problem::variable::whole;
 
 /// The most boxes that are searched for one point.
 const MAX_BOXES: usize = 10_000;
@@ -33,6 +33,7 @@ pub(super) fn nearest(
     let mut open = vec![Branch { members: members.into(), distance: 0.0 }];
     let (mut best, mut last_box): (Option<(f64, Vec<f64>)>, _) = (None, MAX_BOXES);
     let mut spare = Effort(SPARE_EFFORT);
+    // Enough to branch twice on each member, with some to spare when there are few.
     let dive = 2 * members.len() + 8;
     for count in 0.. {
         // Going deep finds a point soon, but without bounds it can go on for ever.

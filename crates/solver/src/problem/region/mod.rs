@@ -33,6 +33,10 @@ const MAX_EFFORT: u64 = 10_000_000_000;
 const NEWTON_STEPS: usize = 40;
 /// A point from which no feasible one is found is tried again so often, each time nearer the start.
 const RETREATS: i32 = 8;
+/// The share of the way that each of those keeps, so that the last is within 10⁻⁴ of the start.
+const RETREAT_SHARE: f64 = 0.25;
+/// How far inside a curved limit Newton's steps first aim: the rounding of a short sum.
+const FIRST_MARGIN: f64 = 4.0 * f64::EPSILON;
 /// How much a variable on its lower bound gives way if it must, beside one in mid-range.
 const LEAST_YIELD: f64 = 1e-6;
 
@@ -155,7 +159,7 @@ impl Region {
     pub(super) fn admit(&self, x: &mut [f64]) {
         let (target, mut effort) = (x.to_vec(), Effort(MAX_EFFORT));
         // First, those on their lower bounds stay exactly there.
-        let retreats = (0..RETREATS).map(|retreat| (0.25_f64.powi(retreat), LEAST_YIELD));
+        let retreats = (0..RETREATS).map(|retreat| (RETREAT_SHARE.powi(retreat), LEAST_YIELD));
         for (share, least) in [(1.0, 0.0)].into_iter().chain(retreats) {
             if target == self.start || self.failure().is_some() {
                 break;
@@ -196,7 +200,7 @@ impl Region {
     /// Newton's steps of least length to one that satisfies the others too.
     fn settle(&self, x: &mut [f64], members: &[Member], effort: &mut Effort) -> Result<(), Miss> {
         let mut rows = Cow::from(&self.system.rows);
-        let mut margin = 4.0 * f64::EPSILON;
+        let mut margin = FIRST_MARGIN;
         for step in 0..NEWTON_STEPS {
             let polytope = Polytope { members, rows: &rows };
             let nearest = match lattice::nearest(&polytope, &self.gather(x), effort) {
