@@ -128,6 +128,8 @@ def test_a_sample_keeps_its_variables_outputs_and_fit(release, tmp_path):
     stored, (variables, _) = everything["outputs"], everything["variables"]
     assert variables == VARIABLES
     assert all(facts(result) == expected for result, expected in stored["results"])
+    stored["results"][0][0].report(tmp_path / "run.html")
+    assert "tills" in (tmp_path / "run.html").read_text("utf-8")
 
     midway, requests, spent, params = stored["midway"]
     assert (midway.result().nfev, midway.progress.params) == (spent, pytest.approx(params))
