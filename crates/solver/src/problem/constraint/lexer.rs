@@ -66,8 +66,8 @@ fn first_token(text: &str, names: &Names<'_>) -> Result<(Token, usize), String> 
     let number = &text[..number_len(text)];
     let sign = SIGNS.iter().find(|(sign, _)| text.starts_with(sign));
     // An output's name may begin with a variable's, as `stock out` and `stock.mean` do.
-    let output_len = other_name(text).ok().filter(|_| names.has_outputs()).map_or(0, |it| it.1);
-    match (names.at_start_of(text).filter(|variable| variable.1 >= output_len), sign) {
+    let is_cut = |len| names.has_outputs() && other_name(text).is_ok_and(|whole| whole.1 > len);
+    match (names.at_start_of(text).filter(|variable| !is_cut(variable.1)), sign) {
         (Some((_, len)), _) if len == number.len() => {
             Err(format!("{number} is both a number and a variable; rename the variable"))
         }
