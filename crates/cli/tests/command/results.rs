@@ -132,3 +132,9 @@ fn a_run_without_a_value_is_no_success() {
         assert!(result["value"].is_null() && result["success"] == false, "{result}");
     }
 }
+
+#[test]
+fn a_gain_that_was_not_measured_is_not_blamed_on_noise() {
+    let options = format!("{QUICK} --budget 40 --final-samples 0 --json -- {BOWL}");
+    Desk::new().minimize(&options).expect(0, &["too few final samples to measure one"]);
+}

@@ -14,6 +14,9 @@ pub(crate) fn no_gain(solution: &Solution, is_start: bool) -> Option<String> {
     } else if is_start {
         "The run could show no gain, so x is the start. It may be the best point nearby; if not, \
          raise the budget, give a scale, or start elsewhere."
+    } else if margin.is_nan() {
+        "The run could show no gain over the start, since it had too few final samples to measure \
+         one. Raise the final samples, and the budget to pay for them, before you rely on x."
     } else if gain < -margin {
         "The run could show no gain, and x seems worse than the start; keep the start, or raise \
          the budget."
