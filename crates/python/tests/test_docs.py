@@ -64,6 +64,7 @@ def test_the_tutorial_prints_what_it_shows(tmp_path, monkeypatch):
         assert theirs and ours == pytest.approx(theirs, rel=0.1, abs=0.03), label
     rows = [re.findall(r"^[a-z]\w+", it, re.MULTILINE) for it in (printed, shown)]
     assert rows[0] == rows[1]
+    assert "sold_out" in Path("bakery.html").read_text("utf-8")
 
 
 def test_the_tutorial_installs_this_package_outside_the_checkout(tmp_path):
