@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use crnopt::{
     Batch, Batched, DirectionSet, Directions, Error, EstimatorError, FixedStep, Method, Objective,
-    ObjectiveError, Population, Scheme, Stop, Stream, minimize,
+    ObjectiveError, Population, Scheme, Stop, Stream, Variable, minimize, minimize_over,
 };
 
 use crate::common::*;
@@ -64,6 +64,15 @@ fn a_data_set_is_solved_and_assessed_exactly() {
     assert!(error.contains("has 3 variables but the objective takes 1"), "{error}");
     let error = minimize(Rows, &[0.0]).max_seed(10).run().unwrap_err().to_string();
     assert!(error.contains("has no largest seed"), "{error}");
+}
+
+#[test]
+fn a_data_set_may_have_integers_and_choices() {
+    let options = (0..20).map(|option| option.to_string());
+    for variable in [Variable::integer("x", 2).bounds(0, 19), Variable::choice("x", options)] {
+        let solution = minimize_over(Rows, &[variable]).budget(3_000).run().unwrap();
+        assert!([9.0, 10.0].contains(&solution.x[0]), "{solution}");
+    }
 }
 
 #[test]

@@ -55,7 +55,9 @@ impl Survey {
         let mut start = Start::default();
         start.evaluate(x, size, evaluator)?;
         evaluator.diagnosis.is_repeatable = start.is_repeatable();
-        let is_worthwhile = is_data_set || (can_pay && is_worth_probing(x, evaluator)?);
+        // Slopes mean nothing to an integer or a choice.
+        let is_worthwhile = evaluator.space().discrete_count() == 0
+            && (is_data_set || (can_pay && is_worth_probing(x, evaluator)?));
         // Noise that no seed fixes makes each probe dear, and a box tells the scales for nothing.
         let is_blurred = !is_data_set && !start.is_repeatable() && evaluator.may_search_the_box();
         let may_wait = !evaluator.diagnosis.ranks_have_failed && evaluator.uses(Rule::Probation);
@@ -86,9 +88,7 @@ impl Survey {
 /// most of the workers idle, nor as a rule if there is noise and the budget pays for few of them.
 fn is_worth_probing(x: &[f64], evaluator: &mut Evaluator<'_, '_>) -> Result<bool, Halt> {
     let diagnosis = &*evaluator.diagnosis;
-    if evaluator.space().discrete_count() > 0 {
-        Ok(false)
-    } else if diagnosis.ranks_have_failed || evaluator.oracle.batch_size() > x.len() + 1 {
+    if diagnosis.ranks_have_failed || evaluator.oracle.batch_size() > x.len() + 1 {
         Ok(diagnosis.ranks_have_failed)
     } else if diagnosis.means > Means::FewBatches || !diagnosis.noise.is_noisy() {
         Ok(true)
