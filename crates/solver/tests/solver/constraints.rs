@@ -203,3 +203,14 @@ fn bad_constraints_are_named_before_any_evaluation() {
     let paper = minimize(never, &START).constraint("x[0] <= x[1]").method(fixed_step());
     assert!(paper.run().unwrap_err().to_string().contains("no other constraints"));
 }
+
+#[test]
+fn an_integer_that_an_equation_ties_to_a_real_moves_with_it() {
+    let variables = [Variable::integer("a", 7).bounds(1, 9), Variable::real("c", 0)];
+    let cost =
+        |x: &[f64], seed: u64| (x[0] - 2.0).powi(2) + (x[1] - 5.0).powi(2) + (seed % 5) as f64;
+    for seed in 0..5 {
+        let run = minimize_over(cost, &variables).constraint("a + c == 7").budget(300).seed(seed);
+        assert_near(&run.run().unwrap().x, &[2.0, 5.0], 1e-9);
+    }
+}

@@ -47,6 +47,8 @@ pub(crate) enum Focus {
 
 pub(crate) struct Generation {
     draws: Vec<Vec<f64>>,
+    /// The nearest place to each that counts as admissible.
+    cells: Vec<Vec<f64>>,
     /// The points that were evaluated for those, but for the choices…
     pub(crate) points: Vec<Vec<f64>>,
     /// …which are these.
@@ -161,14 +163,36 @@ impl Lineage {
                 (self.best, self.stale) = (Some((value, z.clone())), 0);
             }
         }
-        let points = points.iter().map(|z| self.choices.ordered(z)).collect();
-        Ok(Generation { draws, points, picks, values })
+        let points = Vec::from_iter(points.iter().map(|z| self.choices.ordered(z)));
+        let cells =
+            (0..size).map(|k| self.cell(&draws[k], &points[k], &picks[k], evaluator)).collect();
+        Ok(Generation { draws, cells, points, picks, values })
+    }
+
+    /// The nearest place to a `draw` that stands for its `point`. Where constraints may tie reals to
+    /// integers, only the box counts for the reals: they give way to each step of an integer, and
+    /// to charge for that would freeze it.
+    fn cell(
+        &self,
+        draw: &[f64],
+        point: &[f64],
+        picks: &[usize],
+        evaluator: &Evaluator<'_, '_>,
+    ) -> Vec<f64> {
+        let (mut cell, spacings) =
+            (self.integers.within_rounding(point, draw), &self.integers.spacings);
+        if evaluator.space().is_constrained() && spacings.iter().any(|&spacing| spacing > 0.0) {
+            let boxed =
+                self.choices.ordered(&evaluator.bounds().nearest(&self.choices.join(draw, picks)));
+            (0..cell.len()).filter(|&j| spacings[j] == 0.0).for_each(|j| cell[j] = boxed[j]);
+        }
+        cell
     }
 
     /// Moves the distribution towards the draws of `generation` that have the least `scores`. If
     /// their values are all alike, it looks further off, or nearer if they all failed.
     pub(crate) fn select(&mut self, generation: &Generation, scores: &[f64]) {
-        let Generation { draws, points, picks, values } = generation;
+        let Generation { draws, cells, points, picks, values } = generation;
         if values.iter().all(|value| value.is_nan()) {
             self.gaussian.step_size /= 2.0;
         } else if values.iter().all(|&value| value == values[0]) {
@@ -176,8 +200,7 @@ impl Lineage {
         } else {
             let penalty = PENALTY * least_and_spread(scores).1.min(f64::MAX / PENALTY);
             let rank = |k: usize| {
-                let cell = self.integers.within_rounding(&points[k], &draws[k]);
-                let outside = self.gaussian.mean_square_deviations(&draws[k], &cell);
+                let outside = self.gaussian.mean_square_deviations(&draws[k], &cells[k]);
                 ((scores[k] + penalty * outside).min(f64::INFINITY), outside, k)
             };
             let mut ranks: Vec<_> = (0..draws.len()).map(rank).collect();

@@ -18,6 +18,7 @@ use std::collections::BTreeSet;
 use std::fmt;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use super::axis::whole;
 use super::constraint::System;
 use crate::Error;
 pub(crate) use margins::Margin;
@@ -158,9 +159,16 @@ impl Region {
     /// constraints involve are whole. That is the start if no other can be found.
     pub(super) fn admit(&self, x: &mut [f64]) {
         let (target, mut effort) = (x.to_vec(), Effort(MAX_EFFORT));
-        // First, those on their lower bounds stay exactly there.
-        let retreats = (0..RETREATS).map(|retreat| (RETREAT_SHARE.powi(retreat), LEAST_YIELD));
-        for (share, least) in [(1.0, 0.0)].into_iter().chain(retreats) {
+        // The reals give way before any integer does, or a step of an integer would be undone.
+        let has =
+            |is_integer| self.members.iter().any(|it| it.is_free() && it.is_integer == is_integer);
+        let holding =
+            (has(true) && has(false)).then_some([(1.0, 0.0, true), (1.0, LEAST_YIELD, true)]);
+        // Each time, those on their lower bounds first stay exactly there.
+        let retreats =
+            (0..RETREATS).map(|retreat| (RETREAT_SHARE.powi(retreat), LEAST_YIELD, false));
+        let attempts = holding.into_iter().flatten().chain([(1.0, 0.0, false)]).chain(retreats);
+        for (share, least, holds_integers) in attempts {
             if target == self.start || self.failure().is_some() {
                 break;
             }
@@ -168,8 +176,15 @@ impl Region {
                 let between = (1.0 - share) * self.start[index] + share * target[index];
                 x[index] = between.clamp(low, high);
             }
-            let members = self.members.iter().map(|it| it.yielding_at(x[it.index], least));
-            match self.settle(x, &Vec::from_iter(members), &mut effort) {
+            let member = |it: &Member| {
+                if !(holds_integers && it.is_integer) {
+                    return it.yielding_at(x[it.index], least);
+                }
+                x[it.index] = whole(x[it.index]);
+                Member::fixed(it.index, x[it.index])
+            };
+            let members = Vec::from_iter(self.members.iter().map(member));
+            match self.settle(x, &members, &mut effort) {
                 Ok(()) => return,
                 Err(Miss::Error(error)) => *self.failure() = Some(error),
                 Err(_) => {}
