@@ -61,7 +61,7 @@ def test_simopt():
     *improvements, _ = table("against_simopt.py", "--runs", "1", "--problems", "CNTNEWS-1")[
         "CNTNEWS-1"
     ]
-    assert len(improvements) == 7 and float(improvements[-1]) > 0.4
+    assert len(improvements) == 9 and float(improvements[-1]) > 0.4
 
 
 def test_speed():
