@@ -6,10 +6,13 @@ use crnopt_bench_harness::median;
 use crnopt_problems::{LeastSquares, Logistic, Problem};
 
 use super::trial::{STAGES, relative_gap};
-use super::{Column, TOLERANCES, forms, grounds, models};
+use super::{Column, TOLERANCES, forms, goals, grounds, models};
 
 /// The workers whose speed-up shows how wide the batches are.
 const WORKERS: usize = 16;
+
+/// The rules that only a run with limits on outputs, or a fit, can use.
+const OF_OUTPUTS: [Rule; 5] = [Rule::Scout, Rule::Events, Rule::Stretch, Rule::Drag, Rule::Seeding];
 
 const LEGEND: &str = "Common and Independent are the mean of the six least-squares scores under that \
     noise. Then come the three grounds, the forms, the models' median, first decile and harmed runs, the wrong results on the traps, \
@@ -24,21 +27,37 @@ pub(super) fn rule(name: &str) -> Result<Rule, String> {
     })
 }
 
-/// Prints a Markdown table, a row at a time.
+/// Prints two Markdown tables, a row at a time.
 pub(super) fn print(problems: &[(usize, LeastSquares)], seeds: u64) -> Result<()> {
     println!("{LEGEND}\n");
     println!(
         "| Without | Common | Independent | Few | Rugged | Wide | Forms | Median | Decile | Harmed | Traps | Data | Workers | Which is |"
     );
     println!("|---|{}---|", "--:|".repeat(12));
-    let switches = Rule::ALL.iter().filter(|(rule, ..)| *rule != Rule::Population);
-    let each = switches.map(|&(rule, name, about)| (vec![rule], name, about));
-    for (rules, name, about) in std::iter::once((Vec::new(), "nothing", "")).chain(each) {
-        let cells =
-            scores(problems, &Method::AutoWithout(rules), seeds)?.map(|cell| format!("{cell:.1}"));
-        println!("| {name} | {} | {about} |", cells.join(" | "));
+    for (method, name, about) in without(|rule| !OF_OUTPUTS.contains(rule)) {
+        print_row(name, &scores(problems, &method, seeds)?, about);
+    }
+    let names = crnopt_trials::goals().map(|goal| goal.name);
+    println!("\n| Without | {} | Which is |", names.join(" | "));
+    println!("|---|{}---|", "--:|".repeat(names.len()));
+    for (method, name, about) in without(|rule| OF_OUTPUTS.contains(rule)) {
+        print_row(name, &goals::means(&method, seeds * grounds::RUNS_PER_SEED)?, about);
     }
     Ok(())
+}
+
+/// The whole method, and then the method without each rule that `is_wanted`.
+fn without(
+    is_wanted: fn(&Rule) -> bool,
+) -> impl Iterator<Item = (Method, &'static str, &'static str)> {
+    let rules = Rule::ALL.iter().filter(move |it| it.0 != Rule::Population && is_wanted(&it.0));
+    let each = rules.map(|&(rule, name, about)| (Method::AutoWithout(vec![rule]), name, about));
+    std::iter::once((Method::Auto, "nothing", "")).chain(each)
+}
+
+fn print_row(name: &str, scores: &[f64], about: &str) {
+    let cells = Vec::from_iter(scores.iter().map(|score| format!("{score:.1}")));
+    println!("| {name} | {} | {about} |", cells.join(" | "));
 }
 
 fn scores(problems: &[(usize, LeastSquares)], method: &Method, seeds: u64) -> Result<[f64; 12]> {

@@ -2,6 +2,7 @@
 
 mod ablation;
 mod forms;
+mod goals;
 mod grounds;
 mod models;
 mod report;
@@ -87,6 +88,8 @@ pub(crate) fn run(options: &Options) -> Result<()> {
     println!("{}", grounds::table(method, runs)?.to_markdown());
     println!("The same on integers, choices and constraints:\n");
     println!("{}", forms::table(method, runs)?.to_markdown());
+    println!("The same on limits on outputs and on fits:\n");
+    println!("{}", goals::table(method, runs)?.to_markdown());
     let runs = options.seeds * PICKS_PER_SEED;
     println!(
         "The best of 20 options was picked in {} runs of {runs}.\n",

@@ -51,4 +51,9 @@ rules! {
     Reshaping "reshaping" "The model's region takes the shape of its level sets.",
     KeptSeed "kept-seed" "With few evaluations, the model keeps a seed for many iterations.",
     Growth "growth" "The population grows when noise halts it.",
+    Scout "scout" "Where no slope leads towards the limits, points far afield are tried.",
+    Stretch "stretch" "The unit of a variable that does little to any output grows.",
+    Drag "drag" "Under limits, steps are short once the Lagrangian's gradient is mostly noise.",
+    Events "events" "A limit on an output of 0 or 1 is treated as a chance.",
+    Seeding "seeding" "A design may use old seeds again, or give each point its own.",
 }

@@ -110,7 +110,8 @@ impl Outcome {
             let residuals = fresh.map_or(&none, |fresh| &fresh.residuals);
             let (fit, warnings) = assessment::fit(residuals, slopes, z, &plan.space);
             solution.fit = Some(fit);
-            solution.warnings.extend(warnings);
+            // A run that was cut short has had no chance to see what each variable does.
+            solution.warnings.extend(warnings.into_iter().filter(|_| solution.stop.is_success()));
             return Vec::new();
         }
         let running =

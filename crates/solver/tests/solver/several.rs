@@ -2,7 +2,10 @@
 
 use std::cell::Cell;
 
-use crnopt::{Constraint, Noise, Solution, Stop, Stream, WithOutputs, least_squares, minimize};
+use crnopt::{
+    Constraint, Noise, Solution, Stop, Stream, Variable, WithOutputs, least_squares, minimize,
+    minimize_over,
+};
 
 fn normals<const N: usize>(seed: u64) -> [f64; N] {
     let mut z = [0.0; N];
@@ -117,6 +120,35 @@ fn a_chance_constraint_is_met_from_where_every_sample_breaks_it() {
         assert!(solution.feasible && (112.3..115.5).contains(&solution.x[0]), "{solution}");
         assert_eq!(solution.noise, Noise::Common);
     }
+}
+
+#[test]
+fn a_few_seeds_without_an_event_do_not_make_a_chance_small() {
+    let rare = |x: &[f64], seed: u64| [x[0].powi(2) + normals::<1>(seed)[0], 0.0];
+    let is_feasible = |budget| limited(rare, "g <= 0.01", &[1.0], budget).feasible;
+    assert_eq!([20, 2_000].map(is_feasible), [false, true]);
+}
+
+#[test]
+fn the_cheapest_option_that_meets_a_limit_is_found() {
+    let outputs = |x: &[f64], seed: u64| {
+        let [a, b] = normals(seed);
+        [("cost", x[0] + a), ("wait", 4.0 - x[0] + b)]
+    };
+    let size = [Variable::choice("size", ["a", "b", "c", "d", "e"])];
+    for seed in 0..5 {
+        let run = minimize_over(WithOutputs::new(outputs), &size).objective("cost");
+        let solution = run.constraint("wait <= 2.5").budget(600).seed(seed).run().unwrap();
+        assert!(solution.feasible && solution.x == [2.0], "{solution}");
+    }
+}
+
+#[test]
+fn a_variable_that_no_residual_depends_on_stays_near_its_start() {
+    let residuals = |x: &[f64], seed: u64| normals::<30>(seed).map(|z| x[0] - 1.0 + z);
+    let solution = least_squares(residuals, &[0.0; 2]).budget(200).run().unwrap();
+    assert!(distance(&solution.x, &[1.0, 0.0]) < 0.5, "{solution}");
+    assert!(solution.warnings[0].contains("x[1]"), "{solution}");
 }
 
 #[test]

@@ -17,6 +17,14 @@ const LEAST_MARGIN: f64 = 1e-7;
 const PENALTY: f64 = 2.0;
 /// Curvature is measured over this share of the radius, since the spline's is local.
 const BEND_RADIUS: f64 = 0.1;
+/// An output that has yet to vary is taken to change by this many errors over a distance of 1. With
+/// fewer, the watch for its first event would take the seeds that the others should share.
+const LEVEL_UNIT: f64 = 10.0;
+/// A margin takes at most this share of the room below a limit. With more, a search that has seen
+/// few seeds would chase a chance below 0.
+const OF_ROOM: f64 = 0.6;
+/// A miss of this many errors is sure. With fewer, one early event would pass for a plateau.
+const SURELY: f64 = 3.0;
 
 pub(super) struct Aim {
     /// The change in each output that counts as 1. For the cost and the limits it is that over a
@@ -24,6 +32,10 @@ pub(super) struct Aim {
     pub(super) units: Vec<f64>,
     /// Empty for a fit. Otherwise the outputs are the cost and then these.
     pub(super) limits: Vec<Limit>,
+    /// A step u costs this times ‖u‖² / 2 besides.
+    pub(super) drag: f64,
+    /// The coordinates that a step leaves alone.
+    pub(super) held: Vec<usize>,
 }
 
 pub(super) struct Limit {
@@ -58,28 +70,42 @@ impl Aim {
             return Self {
                 units: vec![unit.max(f64::MIN_POSITIVE); means.len()],
                 limits: Vec::new(),
+                drag: 0.0,
+                // A variable that does nothing to the residuals may still make room for another.
+                held: if model.frame.space.is_constrained() { Vec::new() } else { model.inert() },
             };
         };
         let errors = model.errors(&origin);
         let unit = |k: usize| {
-            let unit = slopes.col(k).norm_l2().max(errors[k]).max(1e-9 * means[k].abs());
+            let error = errors[k] * if model.families[k].is_level { LEVEL_UNIT } else { 1.0 };
+            let unit = slopes.col(k).norm_l2().max(error).max(1e-9 * means[k].abs());
             if unit.is_normal() { unit } else { 1.0 }
         };
         let units = Vec::from_iter((0..means.len()).map(unit));
         // An equation has no safe side, and nor has an output that has always sat on its limit.
-        let has_side = |k: usize| !limits[k - 1].is_equation && !model.families[k].is_level();
+        let has_side = |k: usize| !limits[k - 1].is_equation && !model.families[k].is_level;
         let sided = |k: usize| has_side(k).then(|| (means[k] / units[k], errors[k] / units[k]));
         let leans = lean::in_errors(&Vec::from_iter((1..means.len()).map(sided)), multipliers);
         let limit = |(k, errors): (usize, f64)| {
             let (family, is_equation) = (&model.families[k], limits[k - 1].is_equation);
-            let (own, size) = (family.plane_covariance(), family.unit / units[k]);
-            let factor = |j: usize| if j == 0 { size } else { caution * size };
+            let (own, size) =
+                (family.plane_covariance(), family.widening() * family.unit / units[k]);
+            let (margin, room) = (errors * size * own[(0, 0)].sqrt(), family.room / units[k]);
+            let level = size * (OF_ROOM * room / margin).min(1.0);
+            let factor = |j: usize| if j == 0 { level } else { caution * size };
             let covariance =
                 Mat::from_fn(own.nrows(), own.ncols(), |i, j| factor(i) * own[(i, j)] * factor(j));
             let least_margin = if has_side(k) { LEAST_MARGIN * radius } else { 0.0 };
             Limit { is_equation, lean: Lean { errors, covariance }, least_margin }
         };
-        Self { limits: (1..).zip(leans).map(limit).collect(), units }
+        Self { limits: (1..).zip(leans).map(limit).collect(), units, drag: 0.0, held: Vec::new() }
+    }
+
+    /// Whether some limit is missed by more than noise explains, given the mean and the error of
+    /// each one's excess.
+    pub(super) fn is_surely_missed(&self, excesses: &[(f64, f64)]) -> bool {
+        let miss = |limit: &Limit, mean: f64| if limit.is_equation { mean.abs() } else { mean };
+        self.limits.iter().zip(excesses).any(|(it, &(mean, error))| miss(it, mean) > SURELY * error)
     }
 
     pub(super) fn is_fit(&self) -> bool {
@@ -97,6 +123,7 @@ impl Aim {
         for (mean, limit) in means[1..].iter_mut().zip(&self.limits) {
             *mean += limit.lean.margin(u) + limit.least_margin;
         }
+        means[0] += self.drag * dot(u, u) / 2.0;
         means
     }
 
@@ -109,6 +136,7 @@ impl Aim {
         for (k, limit) in (1..).zip(&self.limits) {
             add_scaled(slopes.col_as_slice_mut(k), 1.0, &limit.lean.slope(u));
         }
+        add_scaled(slopes.col_as_slice_mut(0), self.drag, u);
         slopes
     }
 
@@ -163,6 +191,7 @@ impl Aim {
         for (limit, multiplier) in self.limits.iter().zip(multipliers).filter(|it| *it.1 > 0.0) {
             curvature += limit.lean.curvature(u) * Scale(*multiplier);
         }
+        (0..u.len()).for_each(|j| curvature[(j, j)] += self.drag);
         Expansion {
             slope: slopes.col_as_slice(0).into(),
             curvature,

@@ -63,27 +63,30 @@ impl Axis {
 pub(super) struct Frame<'a> {
     pub(super) space: &'a Space,
     pub(super) axes: Vec<Axis>,
+    /// The first so many coordinates are those of numbers, and the choices' come after them.
+    pub(super) ordered: usize,
     pub(super) origin: Vec<f64>,
 }
 
 impl<'a> Frame<'a> {
     /// Each variable's unit is lengthened by its `stretch`, if any are given.
     pub(super) fn new(space: &'a Space, origin: &[f64], stretches: &[f64]) -> Self {
-        let mut next = 0;
+        let is_ordered = |j: &usize| !matches!(space.kind(*j), Coordinate::Choice { .. });
+        let ordered = (0..origin.len()).filter(is_ordered).count();
+        let mut next = [ordered, 0];
         let axis = |(variable, &z): (usize, &f64)| {
-            let (unit, kind) = (
-                unit(space, variable, z, stretches.get(variable).map_or(1.0, |it| *it)),
-                space.kind(variable),
-            );
-            let axis = Axis { variable, place: next, unit, kind };
-            next += axis.width();
+            let unit = unit(space, variable, z, stretches.get(variable).map_or(1.0, |it| *it));
+            let next = &mut next[usize::from(is_ordered(&variable))];
+            let axis = Axis { variable, place: *next, unit, kind: space.kind(variable) };
+            *next += axis.width();
             axis
         };
-        Self { space, axes: origin.iter().enumerate().map(axis).collect(), origin: origin.into() }
+        let axes = origin.iter().enumerate().map(axis).collect();
+        Self { space, axes, ordered, origin: origin.into() }
     }
 
     pub(super) fn dimension(&self) -> usize {
-        self.axes.last().map_or(0, |axis| axis.place + axis.width())
+        self.axes.iter().map(Axis::width).sum()
     }
 
     /// The origin's own coordinates.
@@ -151,6 +154,15 @@ impl<'a> Frame<'a> {
             let (low, high) = self.room(axis);
             u[axis.place] = u[axis.place].max(low).min(high);
         }
+    }
+
+    /// For each choice, the direction in which no point lies: its coordinates always sum to 0.
+    pub(super) fn choice_sums(&self) -> impl Iterator<Item = Vec<f64>> {
+        self.axes.iter().filter(|axis| axis.is_choice()).map(|axis| {
+            let mut normal = self.zero();
+            normal[axis.place..axis.place + axis.width()].fill(1.0);
+            normal
+        })
     }
 
     /// The bounds, and the known constraints to first order, on the chart's coordinates.

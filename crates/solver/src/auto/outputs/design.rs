@@ -122,7 +122,9 @@ impl Candidates {
             kept.map(|group| (group, &[Seeding::Kept][..])).into_iter().chain([(FRESH, fresh)]);
         for (group, seedings) in groups {
             let sites = Vec::from_iter(
-                self.points.iter().map(|z| Site::new(model.frame.locate(z), group, seeds)),
+                self.points
+                    .iter()
+                    .map(|z| Site::new(model.frame.locate(z), model.frame.ordered, group, seeds)),
             );
             let links = Links::new(&sites, &model.layout);
             let prospects =

@@ -28,7 +28,9 @@ impl Estimate {
         let zero = model.frame.zero();
         let means = model.means(&zero);
         if !matches!(goal, Goal::Fit) {
-            let limits = means.iter().copied().zip(model.errors(&zero)).skip(1).collect();
+            let errors = model.errors(&zero);
+            let limit = |k: usize| (means[k], model.families[k].widening() * errors[k]);
+            let limits = (1..means.len()).map(limit).collect();
             return Self { value: means[0], limits, slopes: None };
         }
         let (family, slopes) = (&model.families[0], model.slopes(&zero));

@@ -7,11 +7,11 @@ use super::kriging::Variances;
 use super::model::Model;
 use super::record::Observation;
 use crate::oracle::Goal;
-use crate::problem::Space;
+use crate::problem::{Limit, Space};
 
 /// The observations kept for each coordinate and for one more, and so many besides. More average
 /// out more of the model's misfit, at a cost that grows as their cube.
-const CAPACITY: (usize, usize) = (8, 30);
+const CAPACITY: (usize, usize) = (12, 50);
 /// The most of them, and of their outputs in all…
 const MOST: (usize, usize) = (300, 1 << 22);
 /// …unless that leaves fewer than this many for each coordinate and for one more.
@@ -72,6 +72,19 @@ impl Memory {
         !self.variances[family].is_known()
     }
 
+    /// Notes which of the `limits` are on an output that has been nothing but 0 or 1.
+    pub(super) fn expect_events(&mut self, limits: &[Limit]) {
+        for ((k, limit), variances) in (1..).zip(limits).zip(&mut self.variances[1..]) {
+            let is_count = |it: &Observation| {
+                let (share, _) = limit.share_of_events(it.means[k]).unwrap_or((f64::NAN, 0.0));
+                let events = share * it.seeds as f64;
+                (events - events.round().clamp(0.0, it.seeds as f64)).abs() < 1e-6
+            };
+            let chance = limit.share_of_events(0.0).filter(|_| self.seen.iter().all(is_count));
+            variances.chance = chance.filter(|&(p, _)| 0.0 < p && p < 1.0);
+        }
+    }
+
     /// Keeps what it can use of `seen`, and says for each whether it did.
     pub(super) fn add(&mut self, seen: Vec<Observation>) -> Vec<bool> {
         let (latest, size) =
@@ -124,9 +137,8 @@ impl Memory {
         }
     }
 
-    /// Learns the variances from `model`, and returns the largest share of any family's degrees of
-    /// freedom that went to noise.
-    pub(super) fn learn(&mut self, model: &Model<'_>) -> f64 {
+    /// Lengthens the unit of each variable that does little in `model`, and shortens it again if not.
+    pub(super) fn stretch(&mut self, model: &Model<'_>) {
         let influences = model.influences();
         let typical =
             (influences.iter().sum::<f64>() / influences.len() as f64).max(f64::MIN_POSITIVE);
@@ -139,6 +151,11 @@ impl Memory {
                 (*stretch * factor).clamp(1.0, STRETCHING.1)
             };
         }
+    }
+
+    /// Learns the variances from `model`, and returns the largest share of any family's degrees of
+    /// freedom that went to noise.
+    pub(super) fn learn(&mut self, model: &Model<'_>) -> f64 {
         let families = model.families.iter().zip(&mut self.variances);
         families
             .map(|(family, variances)| family.teach(&model.layout, variances))

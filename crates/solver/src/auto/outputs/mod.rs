@@ -6,7 +6,7 @@
 //! |---|---|
 //! | [`record`], [`memory`] | paying for means, and keeping them |
 //! | [`chart`], [`kriging`], [`model`] | the model of every output, with its errors |
-//! | [`aim`], [`lean`], [`step`] | the best point that the model knows |
+//! | [`aim`], [`lean`], [`step`], [`plan`] | the best point that the model knows, and what it promises |
 //! | [`stakes`], [`design`] | what its errors cost, and the observations that lower that most |
 //! | [`opening`], [`scout`] | the first look, and a way off a plateau |
 
@@ -20,6 +20,7 @@ mod lean;
 mod memory;
 mod model;
 mod opening;
+mod plan;
 mod record;
 mod referee;
 mod scout;

@@ -11,6 +11,9 @@ use crate::auto::math::vector::difference;
 
 /// A move that is long enough to show a variable's curvature where it has no slope.
 const TELLING_MOVE: f64 = 0.5;
+/// A slope is slight below this share of the steepest. With more, heavy noise would hold back
+/// variables that matter.
+const SLIGHT: f64 = 0.03;
 
 pub(super) struct Model<'a> {
     pub(super) frame: Frame<'a>,
@@ -31,7 +34,9 @@ impl<'a> Model<'a> {
         record: &[Observation],
         variances: &mut [Variances],
     ) -> Option<Self> {
-        let site = |seen: &Observation| Site::new(frame.locate(&seen.z), seen.group, seen.seeds);
+        let site = |seen: &Observation| {
+            Site::new(frame.locate(&seen.z), frame.ordered, seen.group, seen.seeds)
+        };
         let layout = Layout::new(record.iter().map(site).collect());
         let (count, outputs) = (variances.len(), record.first()?.means.len());
         let family = |(k, variances): (usize, &mut Variances)| {
@@ -56,7 +61,7 @@ impl<'a> Model<'a> {
     }
 
     pub(super) fn means(&self, u: &[f64]) -> Vec<f64> {
-        let site = Site::of_mean(u);
+        let site = Site::of_mean(u, self.frame.ordered);
         self.families.iter().flat_map(|family| family.means(&self.layout, &site)).collect()
     }
 
@@ -79,9 +84,21 @@ impl<'a> Model<'a> {
         (0..axes.len()).map(|j| changes.iter().map(|it| share(it, j)).fold(0.0, f64::max)).collect()
     }
 
+    /// The coordinates along which the first family's slopes are slight beside the steepest, and
+    /// no more than its errors could make them.
+    pub(super) fn inert(&self) -> Vec<usize> {
+        let (family, zero) = (&self.families[0], self.frame.zero());
+        let (slopes, covariance) = (self.slopes(&zero), family.plane_covariance());
+        let lengths = Vec::from_iter(slopes.row_iter().map(|row| row.norm_l2()));
+        let slight = SLIGHT * lengths.iter().fold(0.0, |most: f64, it| most.max(*it));
+        let by_chance =
+            |j: usize| family.unit * (self.outputs() as f64 * covariance[(j + 1, j + 1)]).sqrt();
+        (0..zero.len()).filter(|&j| lengths[j] <= slight.min(by_chance(j))).collect()
+    }
+
     /// The standard errors of the means.
     pub(super) fn errors(&self, u: &[f64]) -> Vec<f64> {
-        let site = Site::of_mean(u);
+        let site = Site::of_mean(u, self.frame.ordered);
         let errors = self.families.iter().flat_map(|family| {
             let variance = family.variance(&self.layout, &site);
             family.shares.iter().map(move |share| family.unit * (share * variance).sqrt())
@@ -91,7 +108,8 @@ impl<'a> Model<'a> {
 
     /// A column for each output: its gradient.
     pub(super) fn slopes(&self, u: &[f64]) -> Mat<f64> {
-        let (site, mut slopes) = (Site::of_mean(u), Mat::zeros(u.len(), self.outputs()));
+        let (site, mut slopes) =
+            (Site::of_mean(u, self.frame.ordered), Mat::zeros(u.len(), self.outputs()));
         for (family, members) in self.each() {
             slopes
                 .subcols_mut(members.start, members.len())
@@ -102,7 +120,7 @@ impl<'a> Model<'a> {
 
     /// The Hessian of the outputs' sum with these `multiples`, as seen over `radius`.
     pub(super) fn curvature(&self, u: &[f64], multiples: &[f64], radius: f64) -> Mat<f64> {
-        let (site, mut sum) = (Site::of_mean(u), Mat::zeros(u.len(), u.len()));
+        let (site, mut sum) = (Site::of_mean(u, self.frame.ordered), Mat::zeros(u.len(), u.len()));
         for (family, members) in self.each() {
             if multiples[members.clone()].iter().any(|&multiple| multiple != 0.0) {
                 sum += family.curvature(&self.layout, &site, &multiples[members], radius);

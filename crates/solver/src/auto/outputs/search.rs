@@ -12,11 +12,12 @@ use super::estimate::Estimate;
 use super::memory::Memory;
 use super::model::Model;
 use super::opening::{FIRST_SPREAD, Opening};
+use super::plan::Plan;
 use super::record::{Group, Observation};
 use super::scout::Scout;
 use super::stakes::Stakes;
-use super::step::{Step, Subproblem};
 use crate::Stop;
+use crate::auto::Rule;
 use crate::auto::evaluator::Evaluator;
 use crate::auto::math::vector::dot;
 use crate::auto::search::Advance;
@@ -41,6 +42,14 @@ const FOLLOWING: f64 = 0.7;
 const GROWTH: f64 = 0.1;
 /// Observations grow so that the memory holds all but e^(−this) of what has gone to averaging.
 const RETENTION: f64 = 2.0;
+/// When the Lagrangian's gradient promises less than the first of these times what its error alone
+/// would, the cost gets the second as a curvature over the reach. Otherwise steps would slide along
+/// the limits after noise, and leave the points that tell where those are.
+const DRAG: (f64, f64) = (2.0, 0.5);
+/// The weight of each step's multipliers in their running mean.
+const MULTIPLIER_RATE: f64 = 0.35;
+/// The most that a multiplier counts for, when the risk is shared out.
+const MOST_MULTIPLIER: f64 = 10.0;
 /// A step that would mend less than this share of the misses leads nowhere.
 const IDLE: f64 = 0.02;
 /// Without noise, the search is over when there is no more than this to gain: as a share of the sum
@@ -64,50 +73,9 @@ pub(super) struct TrustRegion {
     averaged: f64,
     /// The share of the last model's degrees of freedom that went to noise.
     noise_share: f64,
-    /// Those of the last step.
+    /// A running mean of the steps' own, since limits that nearly coincide take turns to bind.
     multipliers: Vec<f64>,
     scout: Scout,
-}
-
-/// A step, and what it promises.
-struct Plan {
-    aim: Aim,
-    step: Step,
-    /// The aim's means at the centre.
-    here: Vec<f64>,
-    /// A multiple of the penalty that is enough for the step to gain by what it mends.
-    price: f64,
-}
-
-impl Plan {
-    fn new(model: &Model<'_>, aim: Aim, radius: f64) -> Self {
-        let (step, here) =
-            (Subproblem::new(model, &aim, radius).solve(), aim.means(model, &model.frame.zero()));
-        let mended =
-            aim.penalty(&here, &step.multipliers) - aim.penalty(&step.means, &step.multipliers);
-        let cost = aim.objective(&step.means) - aim.objective(&here);
-        let price = if mended > 0.0 { (2.0 * cost / mended).max(1.0) } else { 1.0 };
-        Self { aim, step, here, price }
-    }
-
-    fn merit(&self, means: &[f64]) -> f64 {
-        self.aim.objective(means) + self.price * self.aim.penalty(means, &self.step.multipliers)
-    }
-
-    fn promise(&self) -> f64 {
-        self.merit(&self.here) - self.merit(&self.step.means)
-    }
-
-    /// What the step gained, by models about its two ends. Each is at its best at its own origin.
-    fn gain(&self, from: &Model<'_>, to: &Model<'_>) -> f64 {
-        let zero = from.frame.zero();
-        self.merit(&self.aim.means(from, &zero))
-            - self.merit(&self.aim.read(to.means(&zero), &self.step.u))
-    }
-
-    fn length(&self) -> f64 {
-        dot(&self.step.u, &self.step.u).sqrt()
-    }
 }
 
 impl TrustRegion {
@@ -154,6 +122,12 @@ impl TrustRegion {
     pub(super) fn advance(&mut self, evaluator: &mut Evaluator<'_, '_>) -> Result<Advance, Halt> {
         let (space, goal) = (evaluator.space(), evaluator.oracle.goal());
         evaluator.require(1, 1)?;
+        if let Goal::Limited(limits) = goal
+            && evaluator.diagnosis.noise.is_noisy()
+            && evaluator.uses(Rule::Events)
+        {
+            self.memory.expect_events(limits);
+        }
         let model = self.memory.model(space, &self.centre).ok_or(Stop::Diverged)?;
         // Early on, wherever a step goes there is time to learn about it.
         let caution = (1.0 - evaluator.share_left()).max(0.0);
@@ -162,14 +136,23 @@ impl TrustRegion {
             Aim::new(goal, &model, self.radius, caution, &self.multipliers),
             self.radius,
         );
-        self.multipliers.clone_from(&plan.step.multipliers);
+        self.note(&plan.step.multipliers);
         let reach = self.radius.max(self.spread);
         let stakes = Stakes::new(&model, &plan.aim, &plan.step, reach).ok_or(Stop::Diverged)?;
+        let may_slide = !plan.aim.is_fit() && space.discrete_count() == 0;
+        let is_settled = may_slide && stakes.signal < DRAG.0;
+        let plan = if is_settled && evaluator.uses(Rule::Drag) {
+            Plan::new(&model, Aim { drag: DRAG.1 / reach, ..plan.aim }, self.radius)
+        } else {
+            plan
+        };
         let trial = model.frame.admitted(model.frame.point(&plan.step.u));
         let is_sure = plan.promise() > SURE * stakes.loss && trial != self.centre;
 
         let (is_idle, is_level) = self.is_idle(&plan, is_sure);
-        if self.scout.is_due(is_idle, is_level) && evaluator.affordable(self.seeds(evaluator)) > 1 {
+        let may_look =
+            evaluator.uses(Rule::Scout) && evaluator.affordable(self.seeds(evaluator)) > 1;
+        if self.scout.is_due(is_idle, is_level) && may_look {
             return self.look_afield(&model, evaluator);
         }
         let size =
@@ -199,10 +182,26 @@ impl TrustRegion {
         let ratio = to.as_ref().map_or(-1.0, |to| plan.gain(&from, to) / plan.promise());
         self.resize(if plan.promise() > 0.0 { ratio } else { 0.0 }, plan.length(), is_sure);
         let model = to.filter(|_| ratio > 0.0 && plan.promise() > 0.0).unwrap_or(from);
-        self.noise_share = self.memory.learn(&model);
-        self.estimate = Estimate::of(&model, goal);
-        self.centre = model.frame.origin;
+        self.settle(model, evaluator);
         Ok(if is_sure { Advance::Sure } else { Advance::Unsure })
+    }
+
+    /// Learns from `model`, and takes its origin as the centre.
+    fn settle(&mut self, model: Model<'_>, evaluator: &Evaluator<'_, '_>) {
+        if evaluator.uses(Rule::Stretch) {
+            self.memory.stretch(&model);
+        }
+        self.noise_share = self.memory.learn(&model);
+        self.estimate = Estimate::of(&model, evaluator.oracle.goal());
+        self.centre = model.frame.origin;
+    }
+
+    /// Takes in a step's `multipliers`. Those of a limit that is out of reach tell only that.
+    fn note(&mut self, multipliers: &[f64]) {
+        self.multipliers.resize(multipliers.len(), 1.0);
+        for (mean, multiplier) in self.multipliers.iter_mut().zip(multipliers) {
+            *mean += MULTIPLIER_RATE * (multiplier.abs().min(MOST_MULTIPLIER) - *mean);
+        }
     }
 
     /// Whether the `plan` leaves nearly all that is wrong, and whether that is because an output
@@ -215,7 +214,7 @@ impl TrustRegion {
         }
         let is_level = (1..here.len()).any(|k| self.memory.is_level(k) && here[k] > 1.0);
         let is_far = aim.miss(&step.means) > ((1.0 - IDLE) * aim.miss(here)).max(self.radius);
-        (is_level || (is_far && !is_sure), is_level)
+        (is_level || (is_far && !is_sure && aim.is_surely_missed(&self.estimate.limits)), is_level)
     }
 
     fn look_afield(
@@ -272,8 +271,9 @@ impl TrustRegion {
             self.spread,
             &mut evaluator.samples.stream,
         );
-        let kept = (self.sample_size() == seeds).then_some(self.kept.number);
-        let may_part = seeds >= evaluator.oracle.batch_size();
+        let may_choose = evaluator.uses(Rule::Seeding);
+        let kept = (self.sample_size() == seeds && may_choose).then_some(self.kept.number);
+        let may_part = seeds >= evaluator.oracle.batch_size() && may_choose;
         let design = candidates.design(model, stakes, count, seeds, kept, may_part);
         let spread = self.spread * (design.radius / self.spread).powf(FOLLOWING);
         self.spread = spread.clamp(SPREADS.0, SPREADS.1);
@@ -320,7 +320,7 @@ impl TrustRegion {
             };
             if !is_fit || expected(&step.u) < expected(&model.frame.zero()) {
                 self.centre = model.frame.admitted(model.frame.point(&step.u));
-                self.multipliers = step.multipliers;
+                self.note(&step.multipliers);
             }
         }
         self.move_to(&self.centre.clone(), space, goal);

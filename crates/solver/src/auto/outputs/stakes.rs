@@ -5,10 +5,9 @@ use faer::Mat;
 use super::aim::Aim;
 use super::model::Model;
 use super::step::Step;
-use crate::auto::math::matrix::{add_gram, product, times};
+use crate::auto::math::matrix::{add_gram, product, times, transpose_times};
 use crate::auto::math::programme::Curvature;
 use crate::auto::math::vector::{add_scaled, dot};
-use crate::problem::Slab;
 
 /// A limit that is slack only by the model's error may yet bind, with a multiplier of about this.
 const IDLE_MULTIPLIER: f64 = 0.5;
@@ -19,6 +18,8 @@ pub(super) struct Stakes {
     pub(super) roots: Vec<Option<Mat<f64>>>,
     /// The sum of those costs over the posterior.
     pub(super) loss: f64,
+    /// The gain that the Lagrangian's gradient promises, over what its error alone would promise.
+    pub(super) signal: f64,
     /// The covariance of the Lagrangian's gradient.
     pub(super) doubt: Mat<f64>,
     /// Its columns are the directions in which an error in that gradient costs 1.
@@ -81,6 +82,15 @@ impl Stakes {
             directions = product(free.as_ref(), directions.as_ref());
         }
 
+        let slope = times(
+            &aim.slopes(model, &model.frame.zero()),
+            &aim.multiples(&step.means, &step.multipliers),
+        );
+        let promise = transpose_times(&directions, &slope);
+        let by_chance: f64 =
+            (0..d).map(|j| directions.col_as_slice(j)).map(|it| dot(it, &times(&doubt, it))).sum();
+        let signal = dot(&promise, &promise) / by_chance;
+
         let sensitivities = product(directions.transpose(), slopes.as_ref());
         let (mut roots, mut loss) = (Vec::new(), 0.0);
         for (((family, members), weight), covariance) in model.each().zip(weights).zip(covariances)
@@ -110,17 +120,16 @@ impl Stakes {
         }
         let roots =
             roots.into_iter().map(|(own, root)| (own > 1e-3 * loss).then_some(root)).collect();
-        loss.is_finite().then_some(Self { roots, loss, doubt, directions })
+        loss.is_finite().then_some(Self { roots, loss, signal, doubt, directions })
     }
 }
 
-/// The projection onto the moves that known equations allow, and that so can be explored. It is
-/// empty if there are no such equations.
+/// The projection onto the moves that known equations and choices allow, and that so can be explored. It is
+/// empty if there are neither.
 fn free_directions(model: &Model<'_>) -> Mat<f64> {
     let (d, mut across) = (model.frame.dimension(), Vec::<Vec<f64>>::new());
-    for Slab { mut normal, .. } in
-        model.frame.slabs().into_iter().filter(|slab| slab.low == slab.high)
-    {
+    let equations = model.frame.slabs().into_iter().filter(|slab| slab.low == slab.high);
+    for mut normal in equations.map(|slab| slab.normal).chain(model.frame.choice_sums()) {
         let square = dot(&normal, &normal);
         across.iter().for_each(|other| {
             let share = dot(other, &normal);

@@ -49,13 +49,15 @@ impl<'a> Subproblem<'a> {
     pub(super) fn solve(&self) -> Step {
         let axes = &self.model.frame.axes;
         let places = |is_wanted: fn(Coordinate) -> bool| {
-            Vec::from_iter(axes.iter().filter(|it| is_wanted(it.kind)).map(|it| it.place))
+            let places = axes.iter().filter(|it| is_wanted(it.kind)).map(|it| it.place);
+            Vec::from_iter(places.filter(|place| !self.aim.held.contains(place)))
         };
         let numbers = places(|kind| !matches!(kind, Coordinate::Choice { .. }));
         let reals = places(|kind| kind == Coordinate::Real);
         let origin = vec![0.0; self.model.frame.dimension()];
         let relaxed = self.descend(origin.clone(), &numbers);
-        if reals.len() == axes.len() {
+        let discrete = self.model.frame.space.discrete_count();
+        if discrete == 0 {
             return self.admitted(relaxed);
         }
         let mut best = self.descend(origin, &reals);
@@ -63,7 +65,7 @@ impl<'a> Subproblem<'a> {
         if self.strict_merit(&rounded) < self.strict_merit(&best) {
             best = rounded;
         }
-        for _ in reals.len()..axes.len() {
+        for _ in 0..discrete {
             match self.better_neighbour(&best, &relaxed.multipliers, &reals) {
                 Some(neighbour) => best = neighbour,
                 None => break,

@@ -30,6 +30,16 @@ impl Limit {
         Self { name: name.into(), is_equation: row.low == row.high, outputs, variables, bound }
     }
 
+    /// If the limit's one output is 0 or 1: the share of events that gives a mean `excess`, and what
+    /// one event adds to the excess. An event is whichever of the two values is on the wrong side.
+    pub(crate) fn share_of_events(&self, excess: f64) -> Option<(f64, f64)> {
+        let ([(_, a)], [], false) = (&self.outputs[..], &self.variables[..], self.is_equation)
+        else {
+            return None;
+        };
+        Some(((excess + self.bound - a.min(0.0)) / a.abs(), a.abs()))
+    }
+
     /// How far one evaluation at the user's point `x` passes the limit; NaN if it lacks an output.
     pub(crate) fn excess(&self, outputs: &Outputs, x: &[f64]) -> f64 {
         let output = |(name, a): &(String, f64)| a * outputs.get(name).unwrap_or(f64::NAN);

@@ -57,11 +57,7 @@ impl Excess {
 
     /// For a limit on one output that is 0 or 1: the chance of so many events, at the very limit.
     fn chance_of_events(&self, limit: &Limit) -> Option<f64> {
-        let ([(_, a)], [], false) = (&limit.outputs[..], &limit.variables[..], limit.is_equation)
-        else {
-            return None;
-        };
-        let share = |excess: f64| (excess + limit.bound - a.min(0.0)) / a.abs();
+        let share = |excess: f64| limit.share_of_events(excess).map_or(f64::NAN, |it| it.0);
         let (count, (least, most)) = (self.at_result.count() as u64, self.at_result.ends());
         let is_flag = |end| share(end).abs().min((share(end) - 1.0).abs()) < TOLERANCES[0];
         let events = (share(self.at_result.working_mean()) * count as f64).round() as u64;

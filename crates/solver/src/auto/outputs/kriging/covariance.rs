@@ -1,6 +1,8 @@
 //! How far outputs may stray from a plane: a sum of sources, each with a variance of its own.
 //!
-//! The smooth sources have no value and no slope at the origin, so the plane's are the output's.
+//! The smooth sources have no value and no slope at the origin, so the plane's are the output's. An
+//! option has no neighbours between which to bend, so in those sources a choice only tilts the
+//! slopes of the other variables. Otherwise its own effect could not be told from theirs.
 
 use serde::{Deserialize, Serialize};
 
@@ -55,38 +57,52 @@ pub(crate) struct Site {
     pub(crate) u: Vec<f64>,
     /// ‖u‖.
     pub(super) length: f64,
+    /// How many of the coordinates have an order, and the length of those.
+    pub(super) ordered: usize,
+    ordered_length: f64,
     /// Sites of one group have the same seeds, and others have none in common.
     pub(super) group: u64,
     pub(super) seeds: f64,
 }
 
 impl Site {
-    pub(crate) fn new(u: Vec<f64>, group: u64, seeds: usize) -> Self {
-        Self { length: dot(&u, &u).sqrt(), u, group, seeds: seeds as f64 }
+    /// The first so many of the coordinates `u` are `ordered`, and the rest are those of choices.
+    pub(crate) fn new(u: Vec<f64>, ordered: usize, group: u64, seeds: usize) -> Self {
+        let [length, ordered_length] = [&u[..], &u[..ordered]].map(|u| dot(u, u).sqrt());
+        Self { length, ordered_length, u, ordered, group, seeds: seeds as f64 }
     }
 
     /// The site of the true mean at `u`, which shares no seeds with any other.
-    pub(crate) fn of_mean(u: &[f64]) -> Self {
-        Self::new(u.into(), u64::MAX, 1)
+    pub(crate) fn of_mean(u: &[f64], ordered: usize) -> Self {
+        Self::new(u.into(), ordered, u64::MAX, 1)
+    }
+
+    /// Σ u v, Σ u² v² and Σ (u − v)² with `other`, over the ordered coordinates and over the rest.
+    fn sums(&self, other: &Self) -> [[f64; 3]; 2] {
+        let add = |[inner, squares, apart]: [f64; 3], (u, v): (&f64, &f64)| {
+            [inner + u * v, squares + (u * v) * (u * v), apart + (u - v) * (u - v)]
+        };
+        let (u, v) = (self.u.split_at(self.ordered), other.u.split_at(self.ordered));
+        [(u.0, v.0), (u.1, v.1)].map(|(u, v)| u.iter().zip(v).fold([0.0; 3], add))
     }
 
     /// The covariance of each source between this site's mean and another's.
     pub(super) fn with(&self, other: &Self) -> Sources {
-        let (mut inner, mut squares, mut apart) = (0.0, 0.0, 0.0);
-        for (u, v) in self.u.iter().zip(&other.u) {
-            inner += u * v;
-            squares += (u * v) * (u * v);
-            apart += (u - v) * (u - v);
-        }
-        let (a, b, apart) = (self.length, other.length, f64::sqrt(apart));
+        let [[inner, squares, apart], [alike, _, unlike]] = self.sums(other);
+        let (a, b) = (self.ordered_length, other.ordered_length);
         let spline = if a == 0.0 || b == 0.0 {
             0.0
         } else {
-            apart.powi(3) - a.powi(3) - b.powi(3) + 3.0 * (a + b) * inner
+            apart * apart.sqrt() - a.powi(3) - b.powi(3) + 3.0 * (a + b) * inner
         };
-        let shared = if self.group == other.group { self.seeds.recip() } else { 0.0 };
-        let [level, slope, steps] = [1.0, inner, a + b - apart].map(|it| shared * it);
-        [(a * b).powi(2), squares, inner * inner, spline, level, slope, steps, 0.0, 0.0, 0.0]
+        let [level, slope, steps] = if self.group == other.group {
+            let steps = self.length + other.length - (apart + unlike).sqrt();
+            [1.0, inner + alike, steps].map(|it| it / self.seeds)
+        } else {
+            [0.0; 3]
+        };
+        let quadratic = inner * (inner + 2.0 * alike);
+        [(a * b).powi(2), squares, quadratic, spline, level, slope, steps, 0.0, 0.0, 0.0]
     }
 
     /// The variance of each source in this site's mean.
@@ -103,15 +119,19 @@ impl Site {
     /// Writes the gradient of the smooth sources' covariance with `other`, as this site moves.
     pub(super) fn slope_with(&self, other: &Self, variances: &Sources, slope: &mut [f64]) {
         let [round, axial, quadratic, spline, ..] = *variances;
-        let (a, b, inner) = (self.length, other.length, dot(&self.u, &other.u));
-        if a == 0.0 || b == 0.0 {
-            return slope.fill(0.0);
+        let [[inner, _, apart], [alike, ..]] = self.sums(other);
+        let (a, b, apart) = (self.ordered_length, other.ordered_length, apart.sqrt());
+        let (mut of_own, mut of_other) = (0.0, 2.0 * quadratic * (inner + alike));
+        if a > 0.0 && b > 0.0 {
+            of_own += 2.0 * round * b * b + 3.0 * spline * (apart - a + inner / a);
+            of_other += 3.0 * spline * (a + b - apart);
         }
-        let apart = self.u.iter().zip(&other.u).map(|(u, v)| (u - v) * (u - v)).sum::<f64>().sqrt();
-        let of_own = 2.0 * round * b * b + 3.0 * spline * (apart - a + inner / a);
-        let of_other = 2.0 * quadratic * inner + 3.0 * spline * (a + b - apart);
-        for ((slope, u), v) in slope.iter_mut().zip(&self.u).zip(&other.u) {
-            *slope = of_own * u + of_other * v + 2.0 * axial * u * v * v;
+        for (j, ((slope, u), v)) in slope.iter_mut().zip(&self.u).zip(&other.u).enumerate() {
+            *slope = if j < self.ordered {
+                of_own * u + of_other * v + 2.0 * axial * u * v * v
+            } else {
+                2.0 * quadratic * inner * v
+            };
         }
     }
 }
@@ -119,6 +139,11 @@ impl Site {
 /// The variance of one evaluation at the origin.
 pub(super) fn at_origin(variances: &Sources) -> f64 {
     variances[SEED_LEVEL] + variances[UNSEEDED]
+}
+
+/// The share of that variance that no seed fixes.
+pub(super) fn unseeded_share(variances: &Sources) -> f64 {
+    variances[UNSEEDED] / at_origin(variances).max(f64::MIN_POSITIVE)
 }
 
 /// The variance of each source, for some outputs that are taken to be alike.
@@ -129,6 +154,8 @@ pub(crate) struct Variances {
     pub(super) unit: f64,
     /// Whether they were the same at all of the first points.
     pub(crate) was_level: bool,
+    /// For an output of 0 or 1: its limit as a chance, and what one event adds to the output.
+    pub(crate) chance: Option<(f64, f64)>,
 }
 
 impl Variances {
@@ -151,6 +178,17 @@ impl Variances {
         let (seed_slope, steps) = (GUESS * level, GUESS * GUESS * level);
         self.sources = [round, bend, bend, spline, level, seed_slope, steps, within, within, far];
         self.unit = unit;
+    }
+
+    /// The sources in squares of `unit`. A chance that has shown no event may yet be at its limit p,
+    /// and so has the variance p (1 − p).
+    pub(super) fn in_units_of(&self, unit: f64) -> Sources {
+        let mut sources = self.sources;
+        if let Some((p, event)) = self.chance.filter(|_| !self.is_known()) {
+            sources[SEED_LEVEL] = p * (1.0 - p) * (event / unit).powi(2);
+            sources[UNSEEDED] = LEAST_GUESSES.0 * sources[SEED_LEVEL];
+        }
+        sources
     }
 
     pub(crate) fn is_known(&self) -> bool {

@@ -20,6 +20,9 @@ pub(super) use covariance::{Site, Variances};
 const SLOPE_PRIOR: f64 = 1e4;
 /// The relative error that rounding leaves in an output.
 const ROUNDING: f64 = 1e-14;
+/// Noise that no seed fixes hides bending, and sends the points far out, where that tells. The
+/// true error of a level is then about this share larger than the model's.
+const OVERSIGHT: f64 = 0.4;
 
 /// The sites of the data, and the covariances between them that all outputs build on.
 pub(super) struct Layout {
@@ -71,6 +74,10 @@ impl Layout {
 /// The posterior of some outputs. All variances are of one output, in squares of `unit`.
 pub(super) struct Kriging {
     variances: Sources,
+    /// Whether its outputs have yet to vary.
+    pub(super) is_level: bool,
+    /// How far below its limit the output could ever be.
+    pub(super) room: f64,
     pub(super) unit: f64,
     /// W, with WᵀW the inverse of the data's covariance.
     whitener: Mat<f64>,
@@ -120,7 +127,7 @@ impl Kriging {
             }
         }
         let unit = if variances.is_known() { variances.unit } else { size.max(1e-100) };
-        let (changes, sources) = (changes(unit), variances.sources);
+        let (changes, sources) = (changes(unit), variances.in_units_of(unit));
 
         let mut covariance = Mat::zeros(n, n);
         layout.entries().for_each(|(place, pair)| covariance[place] = dot(pair, &sources));
@@ -153,6 +160,8 @@ impl Kriging {
         let shares = (0..outputs).map(|k| if outputs == 1 { 1.0 } else { share(k) }).collect();
         (planes.is_all_finite() && weights.is_all_finite()).then_some(Self {
             variances: sources,
+            room: variances.chance.map_or(f64::INFINITY, |(p, event)| p * event),
+            is_level: !variances.is_known(),
             unit,
             whitener,
             design,
@@ -236,20 +245,20 @@ impl Kriging {
         let change = |j: usize| {
             let mut u = site.u.clone();
             u[j] += radius;
-            difference(&slope(&Site::of_mean(&u)), &here)
+            difference(&slope(&Site::of_mean(&u, site.ordered)), &here)
         };
         let changes = Vec::from_iter((0..d).map(change));
         Mat::from_fn(d, d, |i, j| (changes[i][j] + changes[j][i]) / (2.0 * radius))
     }
 
-    /// Whether its outputs have yet to vary.
-    pub(super) fn is_level(&self) -> bool {
-        self.variances == [0.0; SOURCES]
-    }
-
     /// The variance of one evaluation at the origin.
     pub(super) fn noise(&self) -> f64 {
         covariance::at_origin(&self.variances)
+    }
+
+    /// The factor by which the error of a level is larger than the model says.
+    pub(super) fn widening(&self) -> f64 {
+        1.0 + OVERSIGHT * covariance::unseeded_share(&self.variances)
     }
 
     /// The covariance of a plane's coefficients.
