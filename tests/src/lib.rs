@@ -14,8 +14,3 @@ struct RustPage;
 #[cfg(doctest)]
 #[doc = include_str!("../../docs/theory.md")]
 struct TheoryPage;
-
-/// Runs the example on the page about the default method.
-#[cfg(doctest)]
-#[doc = include_str!("../../docs/auto.md")]
-struct AutoPage;

@@ -18,7 +18,7 @@ use std::collections::BTreeSet;
 use std::fmt;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use super::axis::whole;
+use super::variable::whole;
 use super::constraint::System;
 use crate::Error;
 pub(crate) use margins::Margin;
