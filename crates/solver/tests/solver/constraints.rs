@@ -214,3 +214,11 @@ fn an_integer_that_an_equation_ties_to_a_real_moves_with_it() {
         assert_near(&run.run().unwrap().x, &[2.0, 5.0], 1e-9);
     }
 }
+
+#[test]
+fn rounding_at_a_vertex_does_not_pass_for_progress() {
+    let run = minimize(|x: &[f64], _: u64| -x[0] - 2.0 * x[1], &[0.2; 2]).bounds(&[(0.0, 5.0); 2]);
+    let solution = run.constraint("x[0] + x[1] <= 1").budget(1_000).run().unwrap();
+    assert_near(&solution.x, &[0.0, 1.0], 1e-9);
+    assert!(!solution.message.contains("still falling"), "{solution}");
+}

@@ -5,6 +5,9 @@ use crate::auto::evaluator::Evaluator;
 use crate::oracle::Halt;
 use crate::tally::Tally;
 
+/// Values that differ by this share are the same but for rounding, and neither has gained.
+const ROUNDING: f64 = 32.0 * f64::EPSILON;
+
 /// How much higher a challenger's values are than its rival's.
 #[derive(Clone, Copy, Debug, Default)]
 pub(super) struct Comparison {
@@ -53,9 +56,10 @@ impl Comparison {
     fn add(&mut self, challenger: f64, rival: f64) {
         self.seeds += 1;
         if !rival.is_nan() {
-            self.changes.add(challenger - rival);
+            let is_tie = (challenger - rival).abs() <= ROUNDING * rival.abs();
+            self.changes.add(if is_tie { 0.0 } else { challenger - rival });
             self.values.add(challenger);
-            if challenger != rival {
+            if !is_tie {
                 self.signs.add(if challenger < rival { -1.0 } else { 1.0 });
             }
         }

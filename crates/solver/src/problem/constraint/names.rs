@@ -82,7 +82,7 @@ impl<'a> Names<'a> {
         let advice = match nearest_name(word, self.variables.iter().map(|it| it.name.as_str())) {
             Some(name) => format!("did you mean {name}?"),
             None => format!(
-                "the variables are {}, and an output can be constrained only if the objective is named",
+                "the variables are {}, and an output can be constrained only if the objective is named, and not in a fit",
                 abridged((0..self.count).map(|j| self.of(j)))
             ),
         };

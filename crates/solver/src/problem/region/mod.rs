@@ -18,8 +18,8 @@ use std::collections::BTreeSet;
 use std::fmt;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use super::variable::whole;
 use super::constraint::System;
+use super::variable::whole;
 use crate::Error;
 pub(crate) use margins::Margin;
 pub(crate) use planes::{Slab, nearest_within};
