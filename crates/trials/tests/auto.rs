@@ -1,7 +1,9 @@
 //! The default solver on the traps and the models.
 
 use crnopt::{Method, Rule};
-use crnopt_trials::{Disturbance, Score, forms, grounds, models, picks_the_best, traps, valley};
+use crnopt_trials::{
+    Disturbance, Score, forms, goals, grounds, models, picks_the_best, traps, valley,
+};
 
 const SEEDS: u64 = 20;
 
@@ -109,7 +111,7 @@ fn each_form_needs_the_rule_that_is_meant_for_it() {
     for (name, rule, noise) in [
         ("counts", Rule::Race, Some(Disturbance::Common)),
         ("rules", Rule::Auditions, None),
-        ("settings", Rule::Polish, None),
+        ("settings", Rule::Polish, Some(Disturbance::Additive)),
         ("ladder", Rule::Release, Some(Disturbance::Common)),
     ] {
         let form = forms().into_iter().find(|form| form.name == name).unwrap();
@@ -126,4 +128,15 @@ fn each_form_needs_the_rule_that_is_meant_for_it() {
 fn the_best_of_twenty_close_options_is_picked() {
     let picked = (0..200).filter(|&seed| picks_the_best(&Method::Auto, seed).unwrap()).count();
     assert!(picked >= 196, "{picked}");
+}
+
+#[test]
+fn a_point_that_is_called_feasible_is_so_nine_times_in_ten() {
+    let limited = goals().into_iter().filter(|goal| !goal.is_fit);
+    let runs = limited.flat_map(|goal| {
+        (0..6).map(move |seed| goal.attain(&Method::Auto, seed % 2 == 0, seed).unwrap())
+    });
+    let called = Vec::from_iter(runs.filter(|run| run.says_feasible));
+    let truly = called.iter().filter(|run| run.is_feasible).count();
+    assert!(called.len() >= 27 && 10 * truly >= 9 * called.len(), "{truly} of {}", called.len());
 }

@@ -54,7 +54,7 @@ pub(super) fn of_outcome(
     let known = plan.space.margins(start).into_iter().zip(plan.space.margins(&solution.x));
     let limits = plan.rules.schema.limits().iter().enumerate().map(|(index, limit)| {
         let [at_start, at_result] = match fresh.and_then(|fresh| fresh.excesses.get(index)) {
-            Some(excess) => excess.means(limit, &outcome.run.memory.flags),
+            Some(excess) => excess.means(limit, &outcome.run.memory.flags, solution.noise),
             None => {
                 let searched = findings.limits.get(index);
                 [

@@ -135,6 +135,7 @@ impl Outcome {
             excesses,
             &findings.limits,
             &run.memory.flags,
+            solution.noise,
             &solution.outputs,
         );
         if !shortfalls.is_empty() {

@@ -7,11 +7,11 @@ use crnopt_core::Population;
 use statrs::distribution::{Binomial, ContinuousCDF, DiscreteCDF, Normal};
 
 use super::Mean;
-use crate::Output;
 use crate::oracle::Rows;
 use crate::problem::Limit;
 use crate::report::Shortfall;
 use crate::tally::Tally;
+use crate::{Noise, Output};
 
 /// The least chance that all limits hold, at a point that is called feasible. A search aims well
 /// above it, so most such points have much more.
@@ -67,13 +67,17 @@ impl Excess {
     }
 
     /// The mean at the start and at the result. `flags` are the outputs that are known to be 0 or 1
-    /// by chance.
-    pub(crate) fn means(&self, limit: &Limit, flags: &[String]) -> [Mean; 2] {
+    /// by chance. Under `noise`, one that is limited as a chance and has shown no event may be too.
+    pub(crate) fn means(&self, limit: &Limit, flags: &[String], noise: Noise) -> [Mean; 2] {
+        let share = |excess: f64| limit.share_of_events(excess).map_or(f64::NAN, |it| it.0);
         [&self.at_start, &self.at_result].map(|tally| {
+            let may_be_a_flag = noise != Noise::Absent
+                && share(0.0) < 1.0
+                && share(tally.mean()).abs() < TOLERANCES[0];
             // A limit such as `late <= 0` has no safe side, and holds if no sample breaks it.
             let may_hide_an_event = tally.reach() == 0.0 && tally.mean() != 0.0;
-            let events =
-                limit.outputs.iter().filter(|it| may_hide_an_event && flags.contains(&it.0));
+            let is_flag = |name| may_be_a_flag || flags.contains(name);
+            let events = limit.outputs.iter().filter(|it| may_hide_an_event && is_flag(&it.0));
             let tail = events.map(|output| output.1.abs()).fold(0.0, f64::max);
             Mean::of(tally, tail, Population::Endless)
         })
@@ -91,13 +95,14 @@ pub(crate) fn shortfalls<'a>(
     fresh: &[Excess],
     searched: &[(f64, f64)],
     flags: &[String],
+    noise: Noise,
     means: &[Output],
 ) -> Vec<Shortfall<'a>> {
     let judge = |(index, limit): (usize, &'a Limit)| {
         let fresh = fresh.get(index).copied().unwrap_or_default();
         let searched = searched.get(index).filter(|_| !fresh.is_broken(limit));
         let searched = searched.map(|&(mean, error)| Mean { mean, error });
-        let [_, at_result] = fresh.means(limit, flags);
+        let [_, at_result] = fresh.means(limit, flags, noise);
         let excess = pooled(at_result, searched.unwrap_or(Mean::UNKNOWN));
         let term =
             |(name, a): &(String, f64)| Some(a * means.iter().find(|it| it.name == *name)?.mean);
@@ -152,7 +157,7 @@ mod tests {
         let (name, outputs) = (String::new(), vec![("late".into(), 1.0)]);
         let limit = Limit { name, is_equation, outputs, variables: Vec::new(), bound: 1.0 };
         let fresh = Excess { at_result: Tally::of(fresh.repeat(10)), ..Excess::default() };
-        shortfalls(&[limit], &[fresh], searched, &["late".into()], &[]).is_empty()
+        shortfalls(&[limit], &[fresh], searched, &["late".into()], Noise::Common, &[]).is_empty()
     }
 
     #[test]
@@ -184,7 +189,7 @@ mod tests {
         let is_feasible = |late: usize| {
             let at_result = Tally::of((0..10).map(|sample| f64::from(sample < late) - 0.05));
             let fresh = [Excess { at_result, ..Excess::default() }];
-            shortfalls(&limits, &fresh, &[(-0.04, 0.01)], &[], &[]).is_empty()
+            shortfalls(&limits, &fresh, &[(-0.04, 0.01)], &[], Noise::Common, &[]).is_empty()
         };
         assert_eq!([0, 1, 2, 5].map(is_feasible), [true, true, false, false]);
     }
