@@ -26,7 +26,9 @@ impl Paid {
         // Real points do not meet by chance.
         if !evaluator.space().merges_points() {
             return evaluate(points, center, seed, evaluator);
-        } else if seed != self.seed {
+        }
+        // With one row no seed is ever new, and a search that paid for nothing would never end.
+        if seed != self.seed || evaluator.samples.rows() == Some(1) {
             *self = Self { seed, ..Self::default() };
         }
         let bits = |z: &Vec<f64>| Vec::from_iter(z.iter().map(|z| z.to_bits()));
