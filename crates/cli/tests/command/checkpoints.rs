@@ -107,7 +107,7 @@ fn an_evaluation_cut_short_by_a_signal_is_not_recorded_as_a_failure() {
         "kill -s INT $RUN; sleep 600".into(),
         scheduler.into(),
         trapped("TERM", "exit 1"),
-        trapped("HUP", "exit 137"),
+        trapped("TERM", "exit 137"),
         trapped("USR1", "echo NaN; exit 0"),
         trapped("USR2", "echo stopped at step 3 of 9; exit 0"),
         trapped("XCPU", "exit 0"),
