@@ -9,17 +9,35 @@ use serde::{Deserialize, Serialize};
 /// The standard deviations by which runs must be too few. Small batches are not quite normal, and
 /// a false alarm should be very rare.
 const CLEAR: f64 = 4.0;
+/// The sets of seeds that are recognised when they come back. A search keeps two or three at a time.
+const REMEMBERED: usize = 8;
 
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct Drift {
     /// How many fewer runs there have been than chance would give, and the variance of that.
     shortfall: f64,
     variance: f64,
+    /// The first seed of each of the latest batches, the newest last.
+    openers: Vec<u64>,
 }
 
 impl Drift {
-    /// Takes in one point's `values`, in the order of their evaluation, and their `mean`.
-    pub(crate) fn observe(&mut self, values: impl Iterator<Item = f64>, mean: f64) {
+    /// Takes in one point's `values` under `samples`, in the order of their evaluation, and their
+    /// `mean`. Seeds that come back bring the same runs, and so count only once.
+    pub(crate) fn observe(
+        &mut self,
+        values: impl Iterator<Item = f64>,
+        samples: &[u64],
+        mean: f64,
+    ) {
+        let &[opener, _, _, _, ..] = samples else { return };
+        let is_repeat = self.openers.contains(&opener);
+        self.openers.retain(|&other| other != opener);
+        self.openers.push(opener);
+        self.openers.drain(..self.openers.len().saturating_sub(REMEMBERED));
+        if is_repeat {
+            return;
+        }
         let (mut counts, mut runs, mut last) = ([0.0, 0.0], 0.0, None);
         for is_above in values.filter(|value| !value.is_nan()).map(|value| value > mean) {
             counts[usize::from(is_above)] += 1.0;
@@ -54,10 +72,22 @@ mod tests {
             let value = |(i, z): (usize, f64)| amplitude * (i as f64 / 10.0).sin() + z.powi(3);
             let values: Vec<f64> = noise.into_iter().enumerate().map(value).collect();
             let mut drift = Drift::default();
-            values
-                .chunks(40)
-                .for_each(|batch| drift.observe(batch.iter().copied(), crate::tally::mean(batch)));
+            for (batch, opener) in values.chunks(40).zip(0..) {
+                drift.observe(batch.iter().copied(), &[opener; 40], crate::tally::mean(batch));
+            }
             assert_eq!(drift.is_clear(), drifts);
         }
+    }
+
+    #[test]
+    fn seeds_that_happen_to_be_in_order_are_no_drift_however_often_they_are_used() {
+        let drifts = |opener: fn(u64) -> u64| {
+            let mut drift = Drift::default();
+            for batch in 0..100 {
+                drift.observe([-1.0, -1.0, 1.0, 1.0].into_iter(), &[opener(batch); 4], 0.0);
+            }
+            drift.is_clear()
+        };
+        assert!(!drifts(|batch| batch % 3) && drifts(|batch| batch));
     }
 }

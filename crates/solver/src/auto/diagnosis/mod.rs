@@ -89,7 +89,7 @@ impl Diagnosis {
         let first = values.iter().step_by(width).copied();
         let tally = Tally::of(first.clone());
         self.tail.observe(&tally);
-        self.drift.observe(first.clone(), tally.mean());
+        self.drift.observe(first.clone(), samples, tally.mean());
         self.sentinel.observe(values, samples);
         let is_watching = self.rare_events == RareEvents::Unseen && !self.is_data_set;
         let event = is_watching.then(|| tail::rare_event(&tally, first)).flatten()?;

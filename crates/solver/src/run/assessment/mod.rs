@@ -127,7 +127,7 @@ pub(crate) fn assess(
     };
 
     let mut drift = Drift::default();
-    drift.observe(values.iter().copied(), tally.working_mean());
+    drift.observe(values.iter().copied(), &samples, tally.working_mean());
     let mean = |tally: &Tally, tail| Mean::of(tally, tail, rules.population);
     let is_fit = matches!(oracle.goal(), Goal::Fit);
     let value =
