@@ -20,13 +20,15 @@ pub struct Goal {
     pub name: &'static str,
     /// The evaluations of a run.
     pub budget: u64,
-    /// Whether the outputs are residuals. Otherwise they are a cost, and excesses over limits.
+    /// Whether the outputs are residuals. Otherwise they are a cost, and those that are limited.
     pub is_fit: bool,
     /// Each run's start is within about a fifth of this.
     start: &'static [f64],
     least: f64,
     /// Whether the variables are integers.
     is_whole: bool,
+    /// What the mean of each limited output may be at most.
+    most: f64,
     outputs: fn(&[f64], u64) -> Vec<f64>,
     /// The outputs' means. A cost has its optimum taken off, and an excess is in units of the cost
     /// that it saves there.
@@ -53,6 +55,7 @@ pub fn goals() -> [Goal; 10] {
         start,
         least,
         is_whole: false,
+        most: 0.0,
         outputs,
         means,
     };
@@ -60,14 +63,18 @@ pub fn goals() -> [Goal; 10] {
         is_fit: true,
         ..limited(name, budget, start, least, outputs, means)
     };
+    let stock = |name, budget, start| Goal {
+        most: 0.1,
+        ..limited(name, budget, start, 0.0, shortage, chance_of_shortage)
+    };
     let free = f64::NEG_INFINITY;
     [
         limited("disc", 600, &[2.0, -1.0, 1.5, 3.0, -2.0], free, noisy_disc, disc),
         limited("corner", 400, &[4.0; 6], 0.0, noisy_corner, corner),
         limited("queues", 1_500, &[9.0; 4], 4.0, waits, mean_waits),
         Goal { is_whole: true, ..limited("crews", 1_500, &[9.0; 4], 4.0, waits, whole_waits) },
-        limited("reserves", 2_000, &[20.0, 40.0, 60.0], 0.0, shortage, chance_of_shortage),
-        limited("surplus", 300, &[55.0, 110.0, 165.0], 0.0, shortage, chance_of_shortage),
+        stock("reserves", 2_000, &[20.0, 40.0, 60.0]),
+        stock("surplus", 300, &[55.0, 110.0, 165.0]),
         fit("decays", 250, &[1.0, 0.2, 1.0, 5.0], 0.0, noisy_decays, decays),
         fit("valley", 300, &[-1.2, 1.0, -1.2, 1.0, -1.2, 1.0], free, noisy_valley, valley),
         fit("moments", 1_000, &[0.2, 1.0], 0.0, moments, mean_moments),
@@ -100,7 +107,7 @@ impl Goal {
             let variable = |j| kind(format!("x{j}"), start[j]).bounds(self.least, f64::INFINITY);
             let variables = Vec::from_iter((0..start.len()).map(variable));
             let run = minimize_over(WithOutputs::new(named), &variables).objective(NAMES[0]);
-            let run = limits.fold(run, |run, name| run.constraint(format!("{name} <= 0")));
+            let run = limits.fold(run, |run, name| run.constraint(format!("{name} <= {}", self.most)));
             run.method(method.clone()).budget(self.budget).seed(seed).run()?
         };
         let left = (self.error(&solution.x) / self.error(&start)).clamp(FULL, 1.0);
@@ -175,7 +182,7 @@ fn margins(stock: &[f64]) -> [f64; 3] {
 /// Some good may run out on one day in ten.
 fn shortage(stock: &[f64], seed: u64) -> Vec<f64> {
     let is_short = normals::<3>(seed, "demand").iter().zip(margins(stock)).any(|(z, it)| *z > it);
-    vec![margins(stock).iter().sum(), f64::from(is_short) - 0.1]
+    vec![margins(stock).iter().sum(), f64::from(is_short)]
 }
 
 fn chance_of_shortage(stock: &[f64]) -> Vec<f64> {
@@ -266,6 +273,7 @@ mod tests {
             let count = 20_000;
             let mut sums = vec![(0.0, 0.0); (goal.means)(best).len()];
             for outputs in (0..count).map(|seed| (goal.outputs)(best, seed)) {
+                let outputs = outputs.into_iter().map(|y| y - goal.most);
                 sums.iter_mut().zip(outputs).for_each(|(it, y)| *it = (it.0 + y, it.1 + y * y));
             }
             let is_centred = |(sum, squares): &(f64, f64)| sum.abs() < 4.0 * squares.sqrt();
