@@ -107,7 +107,8 @@ impl Goal {
             let variable = |j| kind(format!("x{j}"), start[j]).bounds(self.least, f64::INFINITY);
             let variables = Vec::from_iter((0..start.len()).map(variable));
             let run = minimize_over(WithOutputs::new(named), &variables).objective(NAMES[0]);
-            let run = limits.fold(run, |run, name| run.constraint(format!("{name} <= {}", self.most)));
+            let run =
+                limits.fold(run, |run, name| run.constraint(format!("{name} <= {}", self.most)));
             run.method(method.clone()).budget(self.budget).seed(seed).run()?
         };
         let left = (self.error(&solution.x) / self.error(&start)).clamp(FULL, 1.0);

@@ -50,6 +50,7 @@ rules! {
     PathSearch "path-search" "The subspace search goes to the least point of its recent path.",
     Reshaping "reshaping" "The model's region takes the shape of its level sets.",
     KeptSeed "kept-seed" "With few evaluations, the model keeps a seed for many iterations.",
+    Incumbent "incumbent" "It then proposes the best point under that seed, and not its region's centre.",
     Growth "growth" "The population grows when noise halts it.",
     Scout "scout" "Where no slope leads towards the limits, points far afield are tried.",
     Stretch "stretch" "The unit of a variable that does little to any output grows.",

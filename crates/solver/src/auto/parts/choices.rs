@@ -45,6 +45,11 @@ impl Choices {
         (0..z.len()).filter(|j| skipped.next_if_eq(j).is_none()).map(|j| z[j]).collect()
     }
 
+    /// The two parts of `z`.
+    pub(crate) fn split(&self, z: &[f64]) -> (Vec<f64>, Vec<usize>) {
+        (self.ordered(z), self.choices.iter().map(|it| z[it.coordinate] as usize).collect())
+    }
+
     /// The whole point.
     pub(crate) fn join(&self, ordered: &[f64], picks: &[usize]) -> Vec<f64> {
         let mut z = ordered.to_vec();

@@ -69,7 +69,7 @@ pub(crate) struct Lineage {
     first: Gaussian,
     /// Its mean width when it last narrowed, and the evaluations since.
     narrowest: (f64, usize),
-    /// The least value and its point, which mean something only while there is no noise.
+    /// The least value and its point, which mean something only under one seed or with no noise.
     best: Option<(f64, Vec<f64>)>,
     /// The evaluations since then.
     stale: usize,
@@ -220,13 +220,18 @@ impl Lineage {
         self.gaussian.step_size /= 2.0;
     }
 
-    /// The point to propose: the mean, or the best so far if there is no noise as far as is known.
-    /// A distribution that has left the range of floats starts again.
-    pub(crate) fn point(&mut self, evaluator: &Evaluator<'_, '_>) -> Vec<f64> {
+    pub(crate) fn forget_best(&mut self) {
+        self.best = None;
+    }
+
+    /// The point to propose: the mean, or the best so far if the values `share_a_seed` or there is no
+    /// noise as far as is known. A distribution that has left the range of floats starts again.
+    pub(crate) fn point(&mut self, share_a_seed: bool, evaluator: &Evaluator<'_, '_>) -> Vec<f64> {
         if !self.gaussian.is_finite() {
             self.gaussian.clone_from(&self.first);
         }
-        let best = self.best.as_ref().filter(|_| !evaluator.diagnosis.noise.is_noisy());
+        let best =
+            self.best.as_ref().filter(|_| share_a_seed || !evaluator.diagnosis.noise.is_noisy());
         let centre = || self.choices.join(&self.gaussian.mean, &self.choices.likeliest());
         evaluator.bounds().admitted(&best.map_or_else(centre, |(_, z)| z.clone()))
     }

@@ -47,7 +47,7 @@ pub(crate) struct Model {
     size: usize,
     /// The seed in use, and the evaluations that will be left when it gives way.
     seed: Option<(u64, f64)>,
-    /// The least point of the last model, which is yet to be evaluated.
+    /// The point to evaluate next: the last model's least, or the incumbent under a new seed.
     least: Option<(Vec<f64>, Vec<usize>)>,
 }
 
@@ -71,7 +71,12 @@ impl Search for Model {
     }
 
     fn advance(&mut self, evaluator: &mut Evaluator<'_, '_>) -> Result<Advance, Halt> {
-        let (seed, spent) = (self.seed(evaluator), evaluator.spent());
+        let (last_seed, spent) = (self.seed.map(|(seed, _)| seed), evaluator.spent());
+        let (seed, has_incumbent) = (self.seed(evaluator), has_incumbent(evaluator));
+        if has_incumbent && last_seed != Some(seed) {
+            self.lineage.forget_best();
+            self.least = Some(self.lineage.choices.split(&self.z));
+        }
         let generation = self.lineage.breed(self.least.take(), self.size, seed, evaluator)?;
         // A seed has no more to tell once it has been tried at all the integers nearby.
         self.seed.take_if(|_| evaluator.spent() == spent);
@@ -83,7 +88,7 @@ impl Search for Model {
             Some(model) => self.follow(&model, &generation, evaluator),
             None => self.lineage.select(&generation, &generation.values),
         }
-        self.z = self.lineage.point(evaluator);
+        self.z = self.lineage.point(has_incumbent, evaluator);
         Ok(if self.lineage.is_spent(evaluator) { Advance::Stalled } else { Advance::Unsure })
     }
 
@@ -101,17 +106,27 @@ impl Search for Model {
     }
 }
 
+/// Whether evaluations are so few that a close fit to one path is worth more than a loose fit to many.
+fn keeps_seeds(evaluator: &Evaluator<'_, '_>) -> bool {
+    let diagnosis = &*evaluator.diagnosis;
+    // Points that meet share a value under one seed, and would then average no noise.
+    let must_average = evaluator.space().merges_points() && diagnosis.noise.is_independent();
+    diagnosis.means == Means::FewEvaluations && !must_average && evaluator.uses(Rule::KeptSeed)
+}
+
+/// Whether to propose the best point under the kept seed, and make it defend its place under each
+/// new one. A region that has no time to narrow has its centre far above that point, on rugged ground.
+fn has_incumbent(evaluator: &Evaluator<'_, '_>) -> bool {
+    let Diagnosis { noise, is_repeatable, .. } = &*evaluator.diagnosis;
+    let is_fixed_by_a_seed = noise.is_noisy() && *is_repeatable && !noise.is_independent();
+    is_fixed_by_a_seed && keeps_seeds(evaluator) && evaluator.uses(Rule::Incumbent)
+}
+
 impl Model {
-    /// A fresh seed, unless evaluations are so few that a close fit to one path is worth more than
-    /// a loose fit to many.
+    /// The kept seed while it lasts, and otherwise a fresh one.
     fn seed(&mut self, evaluator: &mut Evaluator<'_, '_>) -> u64 {
         let left = evaluator.remaining() as f64;
-        // Points that meet share a value under one seed, and would then average no noise.
-        let must_average =
-            evaluator.space().merges_points() && evaluator.diagnosis.noise.is_independent();
-        let is_few = evaluator.diagnosis.means == Means::FewEvaluations && !must_average;
-        let kept =
-            self.seed.filter(|&(_, end)| is_few && left > end && evaluator.uses(Rule::KeptSeed));
+        let kept = self.seed.filter(|&(_, end)| left > end && keeps_seeds(evaluator));
         let fresh = || (evaluator.samples.fresh(1)[0], (1.0 - TENURE) * left);
         self.seed.insert(kept.unwrap_or_else(fresh)).0
     }

@@ -51,7 +51,7 @@ impl Search for Population {
         self.lineage.select(&generation, &generation.values);
         let (least, spread) = least_and_spread(&generation.values);
         self.grow_with_the_noise(least + spread, evaluator);
-        self.z = self.lineage.point(evaluator);
+        self.z = self.lineage.point(false, evaluator);
         Ok(if self.lineage.is_spent(evaluator) { Advance::Stalled } else { Advance::Unsure })
     }
 
