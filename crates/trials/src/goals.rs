@@ -47,7 +47,7 @@ pub struct Attainment {
 }
 
 /// All of them.
-pub fn goals() -> [Goal; 10] {
+pub fn goals() -> [Goal; 11] {
     let limited = |name, budget, start, least, outputs, means| Goal {
         name,
         budget,
@@ -76,6 +76,7 @@ pub fn goals() -> [Goal; 10] {
         stock("reserves", 2_000, &[20.0, 40.0, 60.0]),
         stock("surplus", 300, &[55.0, 110.0, 165.0]),
         fit("decays", 250, &[1.0, 0.2, 1.0, 5.0], 0.0, noisy_decays, decays),
+        fit("floor", 400, &[1.0, 2.0, 0.003], 0.0, noisy_floor, floor),
         fit("valley", 300, &[-1.2, 1.0, -1.2, 1.0, -1.2, 1.0], free, noisy_valley, valley),
         fit("moments", 1_000, &[0.2, 1.0], 0.0, moments, mean_moments),
         fit("shares", 1_000, &[-1.0, 1.5, 2.0], free, purchases, shares),
@@ -203,6 +204,16 @@ fn noisy_decays(x: &[f64], seed: u64) -> Vec<f64> {
     disturbed(decays(x), x, 0.01, seed)
 }
 
+/// A decay to a floor, which the start takes to be nearly 0.
+fn floor(x: &[f64]) -> Vec<f64> {
+    let times = (0..10).map(|k| f64::from(k) / 3.0);
+    times.map(|t| x[0] * (-x[1] * t).exp() + x[2] - 2.0 * (-t).exp() - 1.0).collect()
+}
+
+fn noisy_floor(x: &[f64], seed: u64) -> Vec<f64> {
+    disturbed(floor(x), x, 0.2, seed)
+}
+
 /// Three of Rosenbrock's valleys.
 fn valley(x: &[f64]) -> Vec<f64> {
     x.chunks(2).flat_map(|x| [10.0 * (x[1] - x[0] * x[0]), 1.0 - x[0]]).collect()
@@ -257,7 +268,7 @@ mod tests {
     #[test]
     fn at_each_optimum_there_is_no_error_and_the_limits_bind() {
         let z = 5.0 + Normal::standard().inverse_cdf(0.9_f64.cbrt());
-        let optima: [&[f64]; 10] = [
+        let optima: [&[f64]; 11] = [
             &[0.2_f64.sqrt(); 5],
             &[1.0; 6],
             &[5.5; 4],
@@ -265,6 +276,7 @@ mod tests {
             &[5.0 * z, 10.0 * z, 15.0 * z],
             &[5.0 * z, 10.0 * z, 15.0 * z],
             &[2.0, 0.5, 5.0, 3.0],
+            &[2.0, 1.0, 1.0],
             &[1.0; 6],
             &[1.0, 0.4],
             &[0.5, -1.0, 0.4],
