@@ -39,7 +39,7 @@ VARIABLES = {"a": crnopt.Real(1, 0), "n": crnopt.Integer(1), "rule": crnopt.Choi
 SHOP = {
     "tills": crnopt.Integer(8, 1, 12),
     "dose": crnopt.Real(0.5, 1e-3, 1, log=True),
-    "rule": crnopt.Choice(["fifo", 2.0, None, (1, 0.5), frozenset("ab"), abs]),
+    "rule": crnopt.Choice(["fifo", 2.0, None, (1, 0.5), frozenset([1, 2]), abs]),
 }
 LIMITS = {"objective": "cost", "constraints": ["tills + dose <= 11", "wait <= 3.5"]}
 
@@ -132,7 +132,8 @@ def test_a_sample_keeps_its_variables_outputs_and_fit(release, tmp_path):
     assert "tills" in (tmp_path / "run.html").read_text("utf-8")
 
     midway, requests, spent, params = stored["midway"]
-    assert (midway.result().nfev, midway.progress.params) == (spent, pytest.approx(params))
+    assert midway.result().nfev == spent
+    assert midway.progress.params == params | {"dose": pytest.approx(params["dose"])}
     for request in requests:
         midway.tell(request, shop(request.params, request.seed))
     assert midway.result().nfev == spent + len(requests) > spent
