@@ -57,23 +57,23 @@ impl Excess {
 
     /// For a limit on one output that is 0 or 1: the chance of so many events, at the very limit.
     fn chance_of_events(&self, limit: &Limit) -> Option<f64> {
-        let share = |excess: f64| limit.share_of_events(excess).map_or(f64::NAN, |it| it.0);
         let (count, (least, most)) = (self.at_result.count() as u64, self.at_result.ends());
-        let is_flag = |end| share(end).abs().min((share(end) - 1.0).abs()) < TOLERANCES[0];
-        let events = (share(self.at_result.working_mean()) * count as f64).round() as u64;
-        let allowed =
-            Binomial::new(share(0.0), count).ok().filter(|_| is_flag(least) && is_flag(most));
+        let is_flag =
+            |end| share(limit, end).abs().min((share(limit, end) - 1.0).abs()) < TOLERANCES[0];
+        let events = (share(limit, self.at_result.working_mean()) * count as f64).round() as u64;
+        let allowed = Binomial::new(share(limit, 0.0), count)
+            .ok()
+            .filter(|_| is_flag(least) && is_flag(most));
         Some(allowed?.sf(events.checked_sub(1)?))
     }
 
     /// The mean at the start and at the result. `flags` are the outputs that are known to be 0 or 1
     /// by chance. Under `noise`, one that is limited as a chance and has shown no event may be too.
     pub(crate) fn means(&self, limit: &Limit, flags: &[String], noise: Noise) -> [Mean; 2] {
-        let share = |excess: f64| limit.share_of_events(excess).map_or(f64::NAN, |it| it.0);
         [&self.at_start, &self.at_result].map(|tally| {
             let may_be_a_flag = noise != Noise::Absent
-                && share(0.0) < 1.0
-                && share(tally.mean()).abs() < TOLERANCES[0];
+                && share(limit, 0.0) < 1.0
+                && share(limit, tally.mean()).abs() < TOLERANCES[0];
             // A limit such as `late <= 0` has no safe side, and holds if no sample breaks it.
             let may_hide_an_event = tally.reach() == 0.0 && tally.mean() != 0.0;
             let is_flag = |name| may_be_a_flag || flags.contains(name);
@@ -82,6 +82,11 @@ impl Excess {
             Mean::of(tally, tail, Population::Endless)
         })
     }
+}
+
+/// The share of events that gives this `excess`, or NaN if the `limit` cannot be one on a chance.
+fn share(limit: &Limit, excess: f64) -> f64 {
+    limit.share_of_events(excess).map_or(f64::NAN, |it| it.0)
 }
 
 fn column(rows: &Rows, index: usize) -> impl Iterator<Item = f64> {
